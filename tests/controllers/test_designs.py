@@ -1,5 +1,6 @@
 """Properties of the designs on seeded random processes, and their edge cases."""
 
+import os
 import re
 
 import numpy as np
@@ -92,7 +93,8 @@ def test_no_offset_at_any_sample_time(order, dt):
     d = dl.design(g.sample(dt), "imc", lam=20 * dt)
     assert d.closed_loop.step(800)[-1] == pytest.approx(1, abs=1e-9)
     assert d.c.gain() == np.inf
-    run = dl.simulate(g, d, t_end=5000 * dt, substeps=1)
+    samples = 5000 if os.environ.get("DIGILOOP_FULL") else 800
+    run = dl.simulate(g, d, t_end=samples * dt, substeps=1)
     assert run.yk[600:] == pytest.approx(1, abs=1e-6)
 
 

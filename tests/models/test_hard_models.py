@@ -7,6 +7,7 @@ import control
 import mpmath as mp
 import numpy as np
 import pytest
+import scipy.linalg
 from numpy.testing import assert_allclose
 from pytest import approx
 
@@ -188,3 +189,25 @@ def test_a_loop_of_distinct_poles_can_close_on_a_repeated_one_or_an_integrator()
     assert len(set(repeated)) == 1
     assert_allclose(repeated, [-3, -3, -3])
     assert dl.feedback(dl.tf([-8], plant)).poles()[-1] == 0
+
+
+@pytest.mark.parametrize("integrators", [2, 3, 5])
+@pytest.mark.parametrize("lags", [[0.99], [0.98, 0.9], [0.97, 0.8, 0.5]])
+def test_integrators_among_crowded_poles_of_a_companion_matrix(integrators, lags):
+    A = scipy.linalg.companion(np.poly([1] * integrators + lags[integrators > 3 :]))
+    poles = dl.ss(A, np.eye(len(A), 1), np.eye(1, len(A)), dt=1).poles()
+    assert poles.tolist().count(1) == integrators
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_zeros_planted_in_a_square_model_in_any_units(seed):
+    rng = np.random.default_rng(seed)
+    m, zeros = rng.integers(2, 5), np.sort([0, *rng.uniform(-3, 3, rng.integers(0, 9))])
+    n = m + len(zeros)
+    # With the first m states as outputs, and driven by the inputs, the others are what is left.
+    A = rng.normal(size=(n, n))
+    A[m:, m:] = np.diag(zeros)
+    T = np.linalg.qr(rng.normal(size=(n, n)))[0] * 10 ** rng.uniform(-3, 3, (n, 1))
+    B = T[:, :m] @ rng.normal(size=(m, m)) * 10 ** rng.uniform(-4, 4, m)
+    found = dl.ss(T @ A @ np.linalg.inv(T), B, np.linalg.inv(T)[:m]).zeros()
+    assert_allclose(found, zeros, rtol=1e-7)  # so the zero at the origin is exact

@@ -139,7 +139,7 @@ def test_the_wood_berry_column_is_stable_under_its_textbook_settings(dt):
 @pytest.mark.parametrize("seed", range(40 if FULL else 8))
 def test_every_route_through_coupled_loops(seed):
     rng = np.random.default_rng(seed)
-    m, longest = 2 + seed % 3, 500 if seed == 2 else int(rng.choice([3, 12, 40]))
+    m, longest = 2 + seed % 3, (500 if FULL else 120) if seed == 2 else int(rng.choice([3, 12, 40]))
     late = rng.integers(0, longest + 1, (m, m))
     a = np.exp(-1 / (longest * 10 ** rng.uniform(-0.5, 0.5, (m, m))))
     K = np.eye(m) * 2 + rng.uniform(-0.4, 0.4, (m, m))

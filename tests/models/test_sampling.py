@@ -1,5 +1,6 @@
 """Exact sampling, against a high-precision reference and against other libraries."""
 
+import os
 import warnings
 
 import control
@@ -79,7 +80,7 @@ def hard_process(seed):
     return zeros, poles, dt, rng.choice([0, rng.uniform(0.01, 0.99)])
 
 
-@pytest.mark.parametrize("seed", [*range(60), 72, 269])
+@pytest.mark.parametrize("seed", [*range(60 if os.environ.get("DIGILOOP_FULL") else 20), 72, 269])
 def test_zeros_poles_and_gain_match_fifty_digits(seed):
     zeros, poles, dt, fraction = hard_process(seed)
     g = dl.zpk(zeros, poles, 2.0, delay=fraction * dt)

@@ -11,12 +11,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Matrices, Numbers
+from .arrays import Floats, Matrices, Numbers, eye
 from .tolerances import LOW_ORDER
 
 _TERMS = 16  # enough for a step of half the fastest time constant: 0.5^17 / 17! is 2e-20
 _POWERS = np.arange(1.0, _TERMS + 1)
-_FACTORIALS = np.cumprod(_POWERS)
 
 
 def held_transition(A: Numbers, B: Numbers, times: ArrayLike) -> Numbers:
@@ -27,8 +26,7 @@ def held_transition(A: Numbers, B: Numbers, times: ArrayLike) -> Numbers:
     change = _series(powers, times / longest)
     for _ in range(doublings):
         change = _doubled(change)
-    change.reshape(len(times), powers[0].size)[:, :: len(powers[0]) + 1] += 1
-    return change
+    return change + eye(powers.shape[1])
 
 
 def continuous_response(system: Matrices, times: Floats, impulse: bool) -> Floats:
@@ -66,19 +64,18 @@ def _powers_of_a_short_step(A: Numbers, B: Numbers, time: float) -> tuple[Number
     # A step must also be too short for a signal to cross more states than there are terms.
     doublings = max(math.frexp(2 * max([0, *sizes.sum(axis=1).tolist()]) * time + n // 3)[1], 0)
     powers = np.zeros((_TERMS, size, size), dtype=A.dtype)
-    powers[0, :n, :n], powers[0, :n, n:] = A, B
-    powers[0] *= time / 2.0**doublings
     rows = powers.reshape(-1, size)
+    rows[:n] = np.concatenate([A, B], axis=1) * (time / 2.0**doublings)
     for known in (1, 2, 4, 8):
         rows[: known * size].dot(powers[known - 1], out=rows[known * size : 2 * known * size])
     return powers, doublings
 
 
 def _series(powers: Numbers, fractions: Floats) -> Numbers:
-    weights = fractions[:, None] ** _POWERS / _FACTORIALS
+    weights = np.multiply.accumulate(fractions[:, None] / _POWERS, axis=1)  # fraction^i / i!
     return weights.dot(powers.reshape(_TERMS, -1)).reshape(-1, *powers.shape[1:])
 
 
 def _doubled(change: Numbers) -> Numbers:
     """Square I + change without rounding it to I."""
-    return change @ change + (change + change)
+    return change @ (change + 2 * eye(change.shape[-1]))

@@ -4,14 +4,14 @@ All three pass the signal through one root after another. One long difference eq
 the poles that crowd near z = 1, and those that dead time spreads around the unit circle.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy
 
-from .arrays import Factors, Floats, Matrices, Numbers
+from .arrays import Factors, Floats, Matrices, Numbers, eye
 from .tolerances import require_size
+from .unrolled import unrolled_chain
 
 _RING = 8  # with more roots than this far from z = 1, their order matters more than their speed
 
@@ -24,11 +24,11 @@ def _cascade(g: Factors, sampled: bool) -> Iterator[tuple[complex, bool]]:
     """
     spare = g.poles.count(0) if sampled else 0
     yield from [(0.0, True)] * spare
-    zeros, poles = (
-        sorted((r for r in roots if r.imag >= 0), key=lambda r: abs(r - sampled))
-        for roots in (g.zeros, [p for p in g.poles if p or not sampled])
-    )
-    if sampled and sum(abs(root - 1) > 1 for root in g.zeros + g.poles) > _RING:
+    zeros = [zero for zero in g.zeros if zero.imag >= 0]
+    poles = [pole for pole in g.poles if pole.imag >= 0 and (pole or not sampled)]
+    for roots in (zeros, poles):
+        roots.sort(key=lambda root: abs(root - sampled))
+    if sampled and len([root for root in g.zeros + g.poles if abs(root - 1) > 1]) > _RING:
         yield from _balanced(zeros, poles, spare + max(len(g.zeros) - len(g.poles), 0))
         return
     for pole in poles[::-1]:
@@ -39,7 +39,8 @@ def _cascade(g: Factors, sampled: bool) -> Iterator[tuple[complex, bool]]:
             yield zeros.pop(), False
         spare += 1 + bool(pole.imag)
         yield pole, True
-    yield from ((zero, False) for zero in zeros[::-1])
+    while zeros:
+        yield zeros.pop(), False
 
 
 def _balanced(
@@ -67,9 +68,9 @@ def chain_matrices(g: Factors, sampled: bool) -> Matrices:
     """Return the matrices of a chain of lags of unit gain, which holds each pole exactly."""
     n, k = len(g.poles), g.k
     require_size(n)
-    slowest = min((abs(p - sampled) for p in g.poles if p != sampled), default=1.0)
+    slowest = min([abs(p - sampled) for p in g.poles if p != sampled] or [1.0])
     # Row and column 0 stand for the input. A sampled model is built about z = 1.
-    system, identity = np.zeros((n + 1, n + 1)), np.eye(n + 1)
+    system, identity = np.zeros((n + 1, n + 1)), eye(n + 1)
     signal, last = identity[0], 0
     for root, is_pole in _cascade(g, sampled):
         root -= sampled
@@ -111,34 +112,12 @@ def filtered(g: Factors, lag: int, u: Floats) -> Floats:
 
 def recurrence(g: Factors, lag: int) -> Callable[[float], float]:
     """Return a function from each input sample to the output sample, starting from rest."""
-    singles: list[list[complex]] = []  # each holds a zero, a pole and its memory
+    singles: list[list[complex]] = []  # each holds a zero and a pole, or 0 in place of either
     pairs: list[list[complex]] = []
     for root, is_pole in _cascade(g, True):
-        sections = pairs if root.imag else singles
-        if root and (not sections or sections[-1][is_pole]):
-            sections.append([0.0] * (5 if root.imag else 3))
         if root:
+            sections = pairs if root.imag else singles
+            if not sections or sections[-1][is_pole]:
+                sections.append([0.0, 0.0])
             sections[-1][is_pole] = root
-    k, waiting = g.k, deque[float]()
-
-    def advance(value: complex) -> float:
-        if lag:
-            waiting.append(value.real)
-            value = waiting.popleft() if len(waiting) > lag else 0.0
-        for section in singles:
-            zero, pole, memory = section
-            result = value + memory
-            section[2] = pole * result - zero * value
-            value = result
-        # The signal is real again after each pair: an unstable pole would amplify an imaginary
-        # part, which no feedback can see.
-        for section in pairs:
-            zero, pole, before, halfway, state = section
-            section[2], section[3] = value, value - zero * before
-            value = (section[3] - zero.conjugate() * halfway).real
-            if pole:
-                section[4] = state = pole * state + value
-                value = (pole * state).imag / pole.imag
-        return k * value.real
-
-    return advance
+    return unrolled_chain(g.k, lag, singles, pairs)

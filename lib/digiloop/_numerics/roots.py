@@ -116,7 +116,8 @@ def probe_points(poles: Iterable[complex], sampled: bool) -> Numbers:
     """Return values of s or z at which to compare two forms of a model: slow to fast."""
     rates = [abs(p - sampled) for p in poles if p != sampled] or [1.0]
     low, high = min(rates) / 10, max(rates)
-    s = (0.1 + 1j) * low * (high / low) ** (np.arange(5) / 4)  # off the axis, and its poles
+    # They lie off the axis, and so off its poles.
+    s = np.array([(0.1 + 1j) * low * (high / low) ** (i / 4) for i in range(5)])
     return np.exp(s) if sampled else s
 
 

@@ -5,16 +5,19 @@ does not survive the nudge was rounding error: an entry that should vanish, or t
 roots that should coincide. A nudge is relative to each entry, so no unit matters.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 import scipy
 
-from .arrays import Floats, Matrices, Numbers, Roots
+from .arrays import Floats, Matrices, Numbers, Roots, eye
 from .roots import tidy, with_exact_integrators
 from .tolerances import FAITHFUL, MANY_STATES, NOISE, require_size
 
 _CLEAR = 1e3  # roots this many times further apart than a nudge moves them are distinct
+_OFF = 1e-7  # beside its matrix, a root this far from the boundary was not rounded off it
+_ROUND_RING = FAITHFUL / 100  # the most that merging a ring of roots may change their polynomial
 _FAR = 1e3  # a zero this many times faster than the model would swamp the others' digits
 
 
@@ -22,7 +25,7 @@ def eigenvalues(A: Floats, sampled: bool) -> Roots:
     """Return the eigenvalues, with repeated ones exactly repeated and integrators exact."""
     found: list[complex] = []
     for group in _coupled_groups(A != 0):
-        block = A.take(group, 0).take(group, 1)
+        block = A if len(group) == len(A) else A.take(group, 0).take(group, 1)
         found += [block.item()] if len(block) == 1 else _settled(_nudged(block), sampled)
     return tidy(found)
 
@@ -40,21 +43,41 @@ def invariant_zeros(system: Matrices, sampled: bool) -> tuple[Roots, float]:
     whole[:n, :n], whole[:n, n : n + inputs] = system[:2]
     whole[n : n + outputs, :n], whole[n : n + outputs, n : n + inputs] = system[2:]
     whole = scipy.linalg.lapack.dgebal(whole, scale=1)[0]
+    copies, free = _nudged(whole), list(range(n))
+    if inputs > 1 and (motion := _held_at_once(copies, n)) is not None:
+        return tidy(_settled(motion, sampled)), math.nan
     # An entry like 1e-17, left where a 0 belongs, survives a nudge. It shows as a direct path
     # that is negligible beside the others, even above the model's fastest rate.
     sizes = np.abs(whole)
     rate = 2 * max([*sizes[:n, :n].sum(axis=1).tolist(), sampled]) or 1.0
     floor = np.zeros((len(whole) - n, len(whole)))
     if n:
-        paths = scipy.linalg.lapack.dgesv(rate * np.eye(n) - sizes[:n, :n], sizes[:n, n:])[2]
+        paths = scipy.linalg.lapack.dgesv(rate * eye(n) - sizes[:n, :n], sizes[:n, n:])[2]
         floor[:, n:] = NOISE * sizes[n:, :n].dot(paths)
 
-    copies, free = _nudged(whole), list(range(n))
     k, rank = _hold_outputs(copies, free, floor, rate, sampled)
     if rank < inputs:  # the inputs that are left over are the outputs of the transposed model
         _hold_outputs(copies.transpose(0, 2, 1), free, 0 * floor, rate, sampled)
     zeros = _settled(copies.take(free, 1).take(free, 2), sampled) if free else []
     return tidy(zeros), k if rank else 0.0
+
+
+def _held_at_once(copies: Floats, n: int) -> Floats | None:
+    """Return what is left free, in one step, if D = 0 and CB is far from singular, as is usual."""
+    A, B, C, D = copies[:, :n, :n], copies[:, :n, n:], copies[:, n:, :n], copies[0, n:, n:]
+    if len(D) >= n or np.count_nonzero(D):
+        return None
+    try:
+        inverse = np.linalg.inv(C @ B)
+    except np.linalg.LinAlgError:
+        return None
+    if not np.abs(B[0]).dot(np.abs(inverse[0])).dot(np.abs(C[0])).max() < _FAR:
+        return None
+    # The outputs fix the states that they read best, and those follow from the others.
+    fixed, free = np.split(scipy.linalg.lapack.dgeqp3(C[0])[1] - 1, [len(D)])
+    rates = (A - B @ (inverse @ (C @ A))).take(free, 1)
+    following = np.linalg.solve(C.take(fixed, 2), C.take(free, 2))
+    return rates.take(free, 2) - rates.take(fixed, 2) @ following
 
 
 def _hold_outputs(
@@ -117,19 +140,22 @@ def _settled(copies: Floats, sampled: bool) -> list[complex]:
         roots = np.linalg.eigvals(copies[0]).tolist()
         return list(with_exact_integrators(roots)) if sampled else roots
     balanced, _, _, units, _ = scipy.linalg.lapack.dgebal(np.asarray_chkfinite(copies[0]), scale=1)
-    real, imag, left, right, failed = scipy.linalg.lapack.dgeev(balanced)
+    real, imag, _, _, failed = scipy.linalg.lapack.dgeev(balanced, compute_vl=0, compute_vr=0)
     if failed:
         raise np.linalg.LinAlgError("The eigenvalues did not converge.")
     roots, exact = real + 1j * imag, (1.0, 0.0) if sampled else (0.0,)
-    column, nudges = roots[:, None], (copies[1:] - copies[0]) * (units / units[:, None])
-    gaps = np.abs(column - np.concatenate([roots, exact if sampled else 1j * imag]))
-    # A nudge moves a root by at most its size, over the product of the root's two eigenvectors.
-    overlap = np.abs(left.T.dot(right)).max(axis=1, keepdims=True)
-    if np.count_nonzero(gaps * overlap <= 4 * np.vdot(nudges, nudges) ** 0.5) == len(roots):
+    column, nudge = roots[:, None], (copies[1] - copies[0]) * units / units[:, None]
+    size = math.sqrt(np.vdot(nudge, nudge)) / NOISE  # of the entries, before any cancelled
+    off = np.abs(roots if sampled else real).min()
+    if sampled:  # among crowded poles an integrator can stray far, but leaves A - I singular
+        pivots = scipy.linalg.lapack.dgetrf(balanced - eye(len(roots)))[0].diagonal()
+        off = min(off, np.abs(roots - 1).min(), np.abs(pivots).min())
+    if off > _OFF * size and not _has_a_ring(roots - sampled, size):
         return roots.tolist()
 
     others = np.linalg.eigvals(copies[1:])
     moves = np.abs(column - others[:, None]).min(axis=2).max(axis=0)
+    gaps = np.abs(column - np.concatenate([roots, exact if sampled else 1j * imag]))
     if np.count_nonzero(gaps <= _CLEAR * moves[:, None]) == len(roots):
         return roots.tolist()
     settled: list[complex] = []
@@ -147,13 +173,25 @@ def _settled(copies: Floats, sampled: bool) -> list[complex]:
             centre = complex(0, centre.imag)
         # A wide ring can hide other roots. Merging it would then change the model.
         scale = abs(centre - sampled)
-        if scale and np.abs(np.poly((ring - centre) / scale)[1:]).max() > FAITHFUL / 100:
+        if scale and np.abs(np.poly((ring - centre) / scale)[1:]).max() > _ROUND_RING:
             settled += ring.tolist()
         else:
             settled += [centre] * len(ring)
     upper = [root for root in settled if root.imag >= 0]
     settled = upper + [root.conjugate() for root in upper if root.imag]
     return settled if len(settled) == len(roots) else roots.tolist()
+
+
+def _has_a_ring(roots: Numbers, size: float) -> bool:
+    """Say whether some root and its nearest neighbours could be one repeated root.
+
+    Rounding spreads such a root evenly around a ring, so the squares of the radii cancel.
+    """
+    nearest = roots.take(np.abs(roots[roots.imag >= 0, None] - roots).argsort())
+    sums, squares = nearest.cumsum(axis=1), (nearest * nearest).cumsum(axis=1)
+    centred = sums * sums / np.arange(1, len(roots) + 1)
+    least = 4 * _ROUND_RING * np.abs(centred) + 1e3 * NOISE * size * size
+    return int(np.count_nonzero(np.abs(squares - centred) <= least)) > len(nearest)
 
 
 def _coupled_groups(links: Numbers) -> list[Numbers]:

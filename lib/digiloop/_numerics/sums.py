@@ -8,7 +8,7 @@ from collections import Counter
 
 import numpy as np
 
-from .arrays import Complexes, Factors, Floats, Numbers, Roots
+from .arrays import Complexes, Factors, Floats, Numbers, Roots, eye
 from .roots import (
     best_of_both,
     evaluate,
@@ -74,7 +74,7 @@ def _simple_roots(first: Roots, second: Roots, ratio: float, sampled: bool) -> R
     if not max(len(second), 2) < len(set(first)) == len(first) <= 2 * MODEST_DEGREE:
         return ()
     n, known = len(first), np.array(first + second)
-    p, identity = known[:n], np.eye(n)
+    p, identity = known[:n], eye(n)
     with np.errstate(all="ignore"):
         gaps = p[:, None] - known
         residues = ratio * gaps[:, n:].prod(axis=1) / (gaps[:, :n] + identity).prod(axis=1)

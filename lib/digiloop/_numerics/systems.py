@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from .arrays import Complexes, Floats, Matrices
+from .arrays import Complexes, Floats, Matrices, eye
 from .tolerances import MANY_STATES, ROUNDING, require_size
 
 _BATCH_ENTRIES = 20_000  # of the matrices solved at once, so that they stay in the cache
@@ -43,7 +43,7 @@ def closed_loop(forward: Matrices, back: Matrices) -> Matrices:
     """Return (I + forward back)^-1 forward."""
     A, n = _block_diagonal((forward.A, back.A)), len(forward.A)
     require_size(len(A))
-    loop, identity = back.D @ forward.D, np.eye(len(back.D))
+    loop, identity = back.D @ forward.D, eye(len(back.D))
     # The input and the output of the forward path, from both sets of states and the setpoint.
     u = np.concatenate([-back.D @ forward.C, -back.C, identity], axis=1)
     if np.count_nonzero(loop):

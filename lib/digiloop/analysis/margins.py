@@ -129,6 +129,8 @@ def margins(
         raise ValueError(f"loop must be from 0 to {inputs - 1}, not {loop}.")
     loops = [_broken_at(whole, i) for i in (range(inputs) if loop is None else [int(loop)])]
     found = [_margins(g) for g in [g for g in loops if g.k] or loops]
+    if len(found) == 1:
+        return found[0]
     by_gain, by_phase = min(found, key=lambda m: m.gain), min(found, key=lambda m: abs(m.phase))
     return replace(
         by_gain,

@@ -19,6 +19,7 @@ _RESONANCE = np.sinh(np.linspace(-5, 5, 40))  # distances from a resonance, in i
 _ZOOM = np.linspace(-1, 1, 33)[:, None]
 _THREE = np.arange(3)[:, None]
 _ON_LEVEL = 1e-4  # in turns; a phase that ends further from its level has jumped past it
+_LAST_STEP = 1e-7  # of an interval; the search speeds up, so far less is left after such a step
 _MOST_ENTRIES = 1_000_000  # frequencies times roots, worked on at once
 
 
@@ -57,8 +58,8 @@ class NyquistCurve:
         factors = (1 - near) - near * np.expm1(s * -dt) if dt else s - near
         logs = np.empty(len(omega), dtype=complex)
         logs.real = self._powers.dot(np.log(np.abs(factors) + 1e-300))
-        logs.imag = self._turning.dot(np.arctan2(factors.imag, factors.real)) - omega * self._delay
-        return logs + self._log_k
+        logs.imag = self._turning.dot(np.arctan2(factors.imag, factors.real))
+        return logs + (self._log_k - s * self._delay if self._delay else self._log_k)
 
     @cached_property
     def gain_crossovers(self) -> Floats:
@@ -237,9 +238,10 @@ def _vertex(x: Floats, y: Floats) -> Floats:
 def _solve(function: Callable[[Floats], Floats], ends: Floats, values: Floats) -> Floats:
     """Find a sign change in each interval, all at once (Anderson and Björck's false position)."""
     (a, b), (fa, fb) = ends, values
+    enough = np.maximum(_LAST_STEP * (b - a), NOISE * b)
     for _ in range(60):
         step = (b - a) * fb / (fb - fa + 1e-300)
-        if not np.count_nonzero(np.abs(step) > NOISE * b):
+        if not np.count_nonzero(np.abs(step) > enough):
             break
         new = function(b - step)
         turned, shrink = new * fb < 0, 1 - new / (fb + 1e-300)

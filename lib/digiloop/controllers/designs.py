@@ -218,7 +218,8 @@ def _poles_for_zeros(model: TransferFunction, method: str) -> Roots:
 
 
 def _with_gain(g: TransferFunction, gain: float) -> TransferFunction:
-    return replace(g, k=g.k * gain / g.gain())
+    zeros, poles, k = g.factors
+    return TransferFunction(zeros, poles, k * gain / g.gain(), g.delay, g.dt)
 
 
 def _mean_lag(g: TransferFunction) -> float:

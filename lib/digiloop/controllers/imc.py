@@ -131,8 +131,7 @@ class IMC:
         function
             The control law, ``u = law(r, y, u_prev)``.
         """
-        model_output, q = stepper(self.model, ahead=1), self._start_q()
-        return _asking_again(lambda r, y, u_prev: q(r, y - model_output(u_prev)), self._carried)
+        return _asking_again(self._start(stepper(self.model, ahead=1)), self._carried)
 
     def difference_equation(self, *, digits: int = 6) -> typeset.Typeset:
         """Write out what runs at each sample.
@@ -164,13 +163,13 @@ class IMC:
         ]
         return typeset.equations(lines)
 
-    def _start_q(self) -> Callable[[float, float], float]:
-        """Return the function from r and the signal fed back to q_setpoint r - q signal."""
+    def _start(self, model: Callable[[float], float]) -> Callable[[float, float, float], float]:
+        """Return the law u = q_setpoint r - q (y - the output of `model`)."""
         q = stepper(self.q)
         if self.q_setpoint == self.q:
-            return lambda r, fed_back: q(r - fed_back)
+            return lambda r, y, u_prev: q(r - (y - model(u_prev)))
         q_setpoint = stepper(self.q_setpoint)
-        return lambda r, fed_back: q_setpoint(r) - q(fed_back)
+        return lambda r, y, u_prev: q_setpoint(r) - q(y - model(u_prev))
 
     @property
     def _carried(self) -> float:
@@ -203,8 +202,8 @@ class IntegratingIMC(IMC):
         return self._classical(integrators=2)
 
     def start(self) -> Callable[[float, float, float], float]:
-        q, target = self._start_q(), stepper(self._target, ahead=1)
-        return _asking_again(lambda r, y, u_prev: q(r, y) + target(u_prev), 1.0)
+        q, target = self._start(lambda _: 0.0), stepper(self._target, ahead=1)
+        return _asking_again(lambda r, y, u_prev: q(r, y, u_prev) + target(u_prev), 1.0)
 
     def difference_equation(self, *, digits: int = 6) -> typeset.Typeset:
         lines: list[str] = [

@@ -265,15 +265,13 @@ class RunningPID:
         self._integral = self._asked - (proportional + self._kd * self._slope)
 
     def __call__(self, r: float, y: float, u_prev: float) -> float:
-        if self._was_manual:
-            self._integral += u_prev - self._asked
-        elif cut := u_prev - self._asked:
-            if self._tracking:
-                cut = sorted((0.0, cut, cut + self._kd * self._slope))[1]
-            self._integral += self._share * cut
-        change = self._y - y + (r - self._r if self._on_error else 0.0)
-        self._slope = slope = self._pole * self._slope + (1.0 - self._pole) * change
-        self._r, self._y, self._was_manual = r, y, self._manual is not None
+        if u_prev != self._asked:
+            self._track(u_prev - self._asked)
+        slope = self._y - y + (r - self._r) if self._on_error else self._y - y
+        if self._pole:
+            slope += self._pole * (self._slope - slope)
+        self._r, self._y, self._slope = r, y, slope
+        self._was_manual = self._manual is not None
         others = self._kc * (self._weight * r - y) + self._kd * slope
         if self._manual is None:
             self._integral += self._ki * (r - y)
@@ -281,6 +279,12 @@ class RunningPID:
         else:
             self._integral, self._asked = self._manual - others, self._manual
         return self._asked
+
+    def _track(self, cut: float) -> None:
+        """Let the integral term take up its share of what was asked for and not applied."""
+        if self._tracking and not self._was_manual:
+            cut = sorted((0.0, cut, cut + self._kd * self._slope))[1]
+        self._integral += cut if self._was_manual else self._share * cut
 
 
 def _integral_time(tau_i: float | None) -> float:

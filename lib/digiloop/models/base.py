@@ -276,7 +276,8 @@ def paired(one: Operand, other: Operand, in_series: bool = False) -> tuple[Model
     if type(host) is not type(guest):
         single = host.shape == guest.shape == (1, 1)
         host = max((m for m in models if single or not m._SINGLE_LOOP), key=lambda m: m._RANK)
-    a, b = (host._alike(m if isinstance(m, Model) else checks.gains(m)) for m in (one, other))
+    a = host._alike(one if isinstance(one, Model) else checks.gains(one, host.shape[0]))
+    b = host._alike(other if isinstance(other, Model) else checks.gains(other, a.shape[in_series]))
     if a.shape == (1, 1) and b.shape[0] > 1:
         a = a._widened(b.shape[0])
     elif b.shape == (1, 1) and a.shape[in_series] > 1:

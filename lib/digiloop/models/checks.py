@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from .._numerics.arrays import Floats, Numbers
+from .._numerics.arrays import Floats, Numbers, eye
 from .._numerics.tolerances import ROUNDING, TIME_TOLERANCE, require_size
 
 MOST_POINTS = 30_000_000  # about 1.5 GB while a run is put together
@@ -93,10 +93,10 @@ def times(values: object) -> Floats:
     return array
 
 
-def gains(value: object) -> Floats:
-    """Return what a model is combined with, if not a model, as a matrix."""
+def gains(value: object, channels: int = 1) -> Floats:
+    """Return a matrix of numbers, or one number for all `channels`, as a matrix."""
     if isinstance(value, (int, float, Real)):
-        return np.array([[finite_number(value, "The factor")]])
+        return finite_number(value, "The factor") * eye(channels) + 0.0
     if not isinstance(value, list | tuple | np.ndarray):
         raise TypeError(
             "A model combines with a linear model, a number or a matrix of numbers, not with "

@@ -225,7 +225,7 @@ def _(model: TransferMatrix, tol: float = SAME_ROOT) -> StateSpace:
 @transfer_form.register
 def _(model: StateSpace) -> Model:
     def element(i: int, j: int) -> TransferFunction:
-        part = Matrices(model.A, model.B[:, [j]], model.C[[i]], model.D[[i]][:, [j]])
+        part = Matrices(model.A, model.B[:, j, None], model.C[i, None], model.D[i, j, None, None])
         zeros, k = invariant_zeros(part, model.dt is not None)
         return TransferFunction(zeros, tuple(model.poles().tolist()), k, model.delay, model.dt)
 

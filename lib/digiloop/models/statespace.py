@@ -315,12 +315,11 @@ def _as_transfer_functions(join: Callable[..., Model], *parts: Model) -> Model:
 
 def agrees(model: StateSpace, other: Callable[[Complexes], Complexes], tol: float) -> bool:
     """Say whether another form of a model has its values, at slow and at fast frequencies."""
-    points = probe_points(model.poles(), model.dt is not None)
+    points = probe_points(model.poles().tolist(), model.dt is not None)
     states = systems.resolvent(model.A, model.B, points)
     wanted = model.C @ states + model.D
-    found = (
-        other(points).reshape(wanted.shape)
-        / dead_time(points, model.delay, model.dt)[:, None, None]
-    )
+    found = other(points).reshape(wanted.shape)
+    if model.delay:
+        found = found / dead_time(points, model.delay, model.dt)[:, None, None]
     rounding = 1e3 * NOISE * np.abs(model.C) @ np.abs(states)
     return bool((np.abs(found - wanted) <= (tol * np.abs(wanted) + rounding).max(axis=0)).all())

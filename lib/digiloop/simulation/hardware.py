@@ -63,7 +63,9 @@ class Valve:
         resolution: PerChannel = 0.0,
         backlash: PerChannel = 0.0,
     ) -> None:
-        self.u0, self.restrict = u0, None
+        self.u0 = u0
+        self.restrict: Callable[..., Values] = lambda u, _: u
+        self.free = (-np.inf, np.inf)  # between these, a single input needs no restricting
         self.bounds: tuple[Values, Values] = (-np.inf, np.inf)
         if limits is not None or max_move is not None:
             low, high, move = checks.input_limits(limits, None if u0.any() else max_move, len(u0))
@@ -75,6 +77,7 @@ class Valve:
                     )
                 move = checks.input_limits(None, max_move, len(u0))[2]
             self.bounds, self.restrict = (low, high), restriction(low - u0, high - u0, move)
+            self.free = ((low - u0).item(0), (high - u0).item(0)) if move[0] == np.inf else (0, 0)
         self.resolution = sizes(resolution, "u_resolution", len(u0))
         self.gap = sizes(backlash, "The backlash", len(u0))
         self.ideal = self.resolution is None and self.gap is None

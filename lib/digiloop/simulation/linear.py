@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._numerics.arrays import eye
 from .._numerics.hold import held_transition
 from .._numerics.unrolled import unrolled_steps
 from ..controllers.protocol import Array
@@ -14,7 +15,7 @@ from ..models import checks
 from ..models.base import Model
 from ..models.matrix import TransferMatrix
 from ..models.statespace import StateSpace, best_conditioned
-from .process import Process, Steps, plain
+from .process import Process, Steps, Times, plain
 
 _MOST_STORED = 250_000_000  # numbers in a plant's history, which then takes 2 GB
 _VISIBLE = 1e-9  # the most that rounding a move may change an output whose step is 1
@@ -23,20 +24,20 @@ _FEW_TERMS = 30  # in a sample's sums; beyond them numpy is the faster
 
 
 def linear_process(
-    plant: Model, dt: float, samples: int, first_move: float = 0.0, x0: ArrayLike | None = None
+    plant: Model, times: Times, first_move: float = 0.0, x0: ArrayLike | None = None
 ) -> Process:
-    """Return `plant` at rest or at `x0`, ready for `samples` inputs as large as `first_move`."""
+    """Return `plant` at rest or at `x0`, ready for inputs as large as `first_move`."""
     if x0 is not None and not isinstance(plant, StateSpace):
         raise TypeError("x0 needs a plant with states of its own. Make it with ss(A, B, C).")
     if plant.dt is not None:
-        checks.same_sample_time(plant.dt, dt)
+        checks.same_sample_time(plant.dt, times.dt)
     if isinstance(plant, TransferMatrix):  # each element has its own dead time, and runs alone
         outputs, inputs = map(range, plant.shape)
-        rows = [[linear_process(plant[i, j], dt, samples) for j in inputs] for i in outputs]
+        rows = [[linear_process(plant[i, j], times) for j in inputs] for i in outputs]
         paths = _Sums([[cast(_History, part.path) for part in row] for row in rows])
         return Process(_summed(rows), paths, any(part.instant for row in rows for part in row))
     model = cast(StateSpace, plant)
-    path = _History(best_conditioned(model) if x0 is None else model, dt, samples)
+    path = _History(best_conditioned(model) if x0 is None else model, times)
     if x0 is not None:
         path.start_from(checks.finite_array(x0, "The state x0").ravel())
     instant = not path.switch and bool(np.count_nonzero(path.sensor[:, len(path.A) :]))
@@ -50,7 +51,8 @@ class _History:
     over. So however long it is, it only shifts where an input is written.
     """
 
-    def __init__(self, model: StateSpace, dt: float, samples: int) -> None:
+    def __init__(self, model: StateSpace, times: Times) -> None:
+        dt, samples = times.dt, len(times.tk)
         self.A, self.B, self.sensor = model.A, model.B, np.concatenate([model.C, model.D], axis=1)
         self.dt, self.sampled = dt, model.dt is not None
         whole, fraction = checks.split_time(model.delay, dt)
@@ -64,8 +66,13 @@ class _History:
                 "memory. Lower t_end, or give dead time as the model's delay and not as states."
             )
         self.rows = np.zeros((samples + self.lag + 1, p + n + 2 * m))
-        pick = np.eye(n + 2 * m, p + n + 2 * m, p)
+        pick = eye(p + n + 2 * m)[p:]
         self.before, self.after = pick[: n + m], np.concatenate([pick[:n], pick[n + m :]])
+        # One exponential serves both the step to the next sample and the run's points between.
+        offsets = times.t[: times.substeps + 1]
+        ahead = self._ahead(offsets)
+        self.grid, self.on_grid = offsets[:-1].tobytes(), self.sensor @ ahead[:-1]
+        self.following = np.concatenate([ahead[-1, :n], self.after[n:]])
 
     def start_from(self, x: Array) -> None:
         n, p = len(self.A), len(self.sensor)
@@ -77,7 +84,7 @@ class _History:
         """Return the matrices that move the state and the input on by each of the spans."""
         if not self.sampled:
             return held_transition(self.A, self.B, spans)
-        still = np.eye(sum(self.B.shape))
+        still = eye(sum(self.B.shape))
         moved = np.vstack([np.hstack([self.A, self.B]), still[len(self.A) :]])
         return np.where(spans[:, None, None] == self.dt, moved, still)
 
@@ -92,21 +99,22 @@ class _History:
         return moves[:-1] @ np.where(early[:, None, None], self.before, switched)
 
     def between(self, first: int, stop: int, offsets: Array) -> Array:
-        sensors = (self.sensor @ self._ahead(offsets)).reshape(-1, self.rows.shape[1])
-        return (self.rows[first:stop] @ sensors.T).reshape(stop - first, len(offsets), -1)
+        known = offsets.tobytes() == self.grid
+        sensors = self.on_grid if known else self.sensor @ self._ahead(offsets)
+        outputs = self.rows[first:stop].dot(sensors.reshape(-1, self.rows.shape[1]).T)
+        return outputs.reshape(stop - first, len(offsets), -1)
 
     def steps(self, first_move: float) -> Steps:
         """Run in the fastest way that is accurate for inputs as large as `first_move`."""
-        following = self._ahead(np.array([self.dt]))[0]
-        following[len(self.A) :] = self.after[len(self.A) :]
+        following = self.following
         if len(self.sensor) == self.B.shape[1] == 1:
-            weights = np.concatenate([self.sensor.dot(self.before), following])
+            weights = self.sensor.dot(self.before).tolist() + following.tolist()
             # An unfiltered design for eight lags can open with moves of 1e33 that must cancel.
-            reach = max(map(abs, weights[0].tolist()))
-            reach *= max(map(abs, weights[1:-1, -2:].ravel().tolist()), default=0)
+            reach = max(map(abs, weights[0]))
+            reach *= max([abs(w) for row in weights[1:-1] for w in row[-2:]], default=0)
             if math.ulp(first_move) * reach > _VISIBLE:
                 return cast(Steps, unrolled_steps(weights, self.rows, self.lag, _precise()))
-            if np.count_nonzero(weights) <= _FEW_TERMS:
+            if np.count_nonzero(following) + len(following) <= _FEW_TERMS:
                 return cast(Steps, unrolled_steps(weights, self.rows, self.lag))
         return self._array_steps(np.concatenate([self.sensor @ following, following]))
 

@@ -26,8 +26,8 @@ from ..models.statespace import ss
 from .hardware import Sensor, Valve, gaussian_noise, sizes
 from .linear import linear_process
 from .nonlinear import NonlinearPlant, nonlinear_process
-from .process import Added, Process, plain
-from .record import DIVERGED, Times, record, sample_times
+from .process import Added, Process, Times, plain
+from .record import DIVERGED, record, sample_times
 from .run import Run
 from .signals import SignalLike, as_signal
 
@@ -166,17 +166,20 @@ def _close(
     applied: list[Values] = []
     hold, restrict, ideal, inputs = process.steps.send, valve.restrict, valve.ideal, len(valve.u0)
     y, u = next(process.steps), plain(np.zeros(inputs))
-    number = type(y) if inputs == np.size(y) == 1 else None  # the one type that needs no converting
-    low, high = -DIVERGED, DIVERGED
+    number = None if inputs > 1 or isinstance(y, np.ndarray) else type(y)  # needs no converting
+    low, high = max(valve.free[0], -DIVERGED), min(valve.free[1], DIVERGED)
     if isinstance(law, RunningPID):  # Python calls a method much faster than an object
         law = cast(Law, law.__call__)
     for r, output_extra, input_extra in zip(*signals, strict=True):
         asked = law(r, sensor.read(y + output_extra) if sensor else y + output_extra, u)
-        if type(asked) is not number or not low < asked < high:
-            if (checked := _checked_input(asked, inputs, len(applied) * dt, y)) is None:
-                break
-            asked = checked
-        u = restrict(asked, u) if restrict else asked
+        if type(asked) is number and low < asked < high:
+            u = asked
+        elif type(asked) is number and -DIVERGED < asked < DIVERGED:
+            u = restrict(asked, u)
+        elif (checked := _checked_input(asked, inputs, len(applied) * dt, y)) is not None:
+            u = restrict(checked, u)
+        else:
+            break
         applied.append(u)
         y = hold((u if ideal else valve.follow(u)) + input_extra)
     return applied
@@ -249,7 +252,7 @@ def _prepare(
 ) -> tuple[Process, Times]:
     times = sample_times(dt, t_end, substeps if _clock(plant, None) is None else 1)
     if isinstance(plant, Model):
-        return linear_process(plant, dt, len(times.tk), first_move, x0), times
+        return linear_process(plant, times, first_move, x0), times
     if x0 is not None:
         raise ValueError("A nonlinear plant has its own x0. Make the plant with that state.")
     return nonlinear_process(plant, dt, len(times.tk), times.substeps), times
@@ -298,7 +301,7 @@ def _measured_load(
     if model.dt is not None:  # it says nothing of the output between the samples
         checks.same_sample_time(_clock(plant, None), model.dt)
     signal = as_signal(0 if load is None else load, "The load", model.shape[1], times.tk, times.dt)
-    process, loads = linear_process(model, times.dt, len(times.tk)), _rows(signal.at(times.tk))
+    process, loads = linear_process(model, times), _rows(signal.at(times.tk))
     process.feed(loads)
     return process, loads
 
@@ -314,7 +317,7 @@ def _shifted(law: Law, u0: Values, y0: Values) -> Law:
 
 def _rows(table: Array) -> Sequence[Values]:
     """One entry per sample: Python floats for one channel, as they are much the fastest."""
-    return table[:, 0].tolist() if table.shape[1] == 1 else list(table)
+    return table.ravel().data if table.shape[1] == 1 else list(table)
 
 
 def _checked_input(asked: object, inputs: int, time: float, y: Values) -> Values | None:

@@ -9,6 +9,15 @@ from ..controllers.protocol import Array, Values
 Steps: TypeAlias = Generator[Values, Values, None]
 
 
+class Times(NamedTuple):
+    """The sample time, the samples, the finer grid, and its points per sample."""
+
+    dt: float
+    tk: Array
+    t: Array
+    substeps: int
+
+
 class Path(Protocol):
     """Plain data from which a plant's output at any time follows."""
 

@@ -1,27 +1,17 @@
 """The times of a run, and how its signals are put together once the loop has ended."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..controllers.protocol import Array, Values
 from ..models import checks
 from .hardware import Sensor, Valve
-from .process import Path, plain
+from .process import Path, Times, plain
 from .run import Run, flat
 from .signals import Signal
 
 DIVERGED = 1e150  # far beyond any real signal, and its square is still a number
-
-
-class Times(NamedTuple):
-    """The sample time, the samples, the finer grid, and its points per sample."""
-
-    dt: float
-    tk: Array
-    t: Array
-    substeps: int
 
 
 def sample_times(dt: float, t_end: float, substeps: int) -> Times:
@@ -66,7 +56,7 @@ def record(
     uk = padded(applied, len(valve.u0))
     if np.count_nonzero(valve.u0):
         uk = (uk + valve.u0).clip(*valve.bounds)  # the sum can round to just beyond a limit
-    yk, diverged = y[::substeps].copy(), not np.abs(y[-1]).max() < DIVERGED
+    yk, diverged = y[::substeps].copy(), not all(abs(end) < DIVERGED for end in y[-1].tolist())
     rk, r = (flat(target.at(tk)), flat(target.at(t))) if target else (None, None)
     measured = padded(sensor.readings, len(y0)) if isinstance(sensor, Sensor) else yk + sensor
     positions = uk.copy() if valve.ideal else padded(valve.positions[1:], len(valve.u0))

@@ -1,6 +1,7 @@
 """The record of one simulation."""
 
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -107,15 +108,15 @@ class Run:
         """
         t = checks.finite_array(times, "The list of times").ravel()
         slack = checks.TIME_TOLERANCE * self.dt
-        if not t.size or np.diff(t, prepend=0, append=self.tk[-1]).min() < -slack:
+        if not t.size or min(t[0], self.tk[-1] - t[-1], (t[1:] - t[:-1]).min(initial=0)) < -slack:
             raise ValueError(f"The times must rise, and lie between 0 and {self.tk[-1]:g}.")
         if self._output is None:
             return flat(Signal(self.t, np.column_stack([self.y]), joined=True).at(t))
         path, load = self._output
         k = self.tk.searchsorted(t + 2 * slack) - 1 if sample is None else np.full(len(t), sample)
-        samples, firsts = np.unique(k, return_index=True)
-        pieces = zip(samples, np.split(np.maximum(t - self.tk[k], 0), firsts[1:]), strict=True)
-        y = np.vstack([path.between(i, i + 1, offsets)[0] for i, offsets in pieces]) + load.at(t)
+        offsets, cuts = np.maximum(t - self.tk[k], 0), 1 + (k[1:] != k[:-1]).nonzero()[0]
+        pieces = [(k[a], offsets[a:b]) for a, b in pairwise([0, *cuts, len(t)])]
+        y = np.concatenate([path.between(i, i + 1, part)[0] for i, part in pieces]) + load.at(t)
         y[np.isnan(self.yk[k]).reshape(y.shape)] = np.nan
         return flat(y + self.y0)
 

@@ -134,8 +134,7 @@ class NonlinearModel:
         box = checks.finite_array(bounds, "ranges")
         if box.shape[1] != 2 or (box[:, 0] >= box[:, 1]).any():
             raise ValueError(f"Each range must be (low, high) with low < high, not {bounds}.")
-        f, A = self._numeric(self._f), self._numeric(self.jacobians()[0])
-        return roots_in_box(f.flat, A, *box.T)
+        return self._search(tuple(box[:, 0]), tuple(box[:, 1])).copy()
 
     def steady_state(self, near: ArrayLike | None = None) -> NDArray[np.float64]:
         """Return the only steady state, or the one closest to `near` (by default the model's)."""
@@ -203,6 +202,11 @@ class NonlinearModel:
     @property
     def _g(self) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(self.outputs)
+
+    @lru_cache(maxsize=32)  # noqa: B019 - `linearize` and `plant` each ask again
+    def _search(self, low: tuple[float, ...], high: tuple[float, ...]) -> NDArray[np.float64]:
+        f, A = self._numeric(self._f), self._numeric(self.jacobians()[0])
+        return roots_in_box(f.flat, A, np.array(low), np.array(high))
 
     def _numeric(self, matrix: sp.ImmutableMatrix) -> _Numeric:
         parameters = tuple(p for p in self.values if p not in self.inputs)
