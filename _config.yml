@@ -30,7 +30,7 @@ sphinx:
   config:
     # Jupyter Book's own list, less Thebe and Sphinx Design, between the book's two extensions.
     extensions:
-      - digiloop.course.site.kernels
+      - digiloop.course.site.workers
       - sphinx_togglebutton
       - sphinx_copybutton
       - myst_nb

@@ -14,7 +14,19 @@ from pathlib import Path
 from digiloop.course.sources import book_root, pages
 
 BUILD = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "--warningiserror"]
-EDITS = {"prose": "\nOne more sentence.\n", "code": "\n```{code-cell} ipython3\nedited = 1\n```\n"}
+CELL = "```{code-cell} ipython3\n"
+FIGURE = "from digiloop import show\nshow.draw(show.Panel().line([0, 1], [0, %d]))"
+SETTING = "import matplotlib\nmatplotlib.rcParams['lines.solid_capstyle'] = 'round'"
+# A cell goes in before all the others, so that nothing can be kept for having come earlier.
+EDITS = {
+    "a sentence": lambda text: text + "\nOne more sentence.\n",
+    "a cell that draws a figure": lambda text: cell_first(text, FIGURE % len(text)),
+    "a cell that changes every picture": lambda text: cell_first(text, SETTING),
+}
+
+
+def cell_first(text, code):
+    return text.replace(CELL, f"{CELL}{code}\n```\n\n{CELL}", 1)
 
 
 def unpack(commit, folder):
@@ -26,7 +38,7 @@ def unpack(commit, folder):
 def build(folder):
     environment = os.environ | {"PYTHONPATH": str(folder / "lib")}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # as the Makefile does
-    # A pipe would stay open, and the clock run on, while the kernels' parent process shuts down.
+    # A pipe would stay open, and the clock run on, while the pages' parent process shuts down.
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         done = subprocess.run(BUILD, cwd=folder, env=environment, stdout=log, stderr=log)
@@ -39,9 +51,9 @@ def build(folder):
 def rebuilds(folder, edit):
     for page in pages(folder):
         if page.chapter:
-            with (folder / f"{page.name}.md").open("a", encoding="utf-8") as file:
-                file.write(edit)
-            yield build(folder)
+            file = folder / f"{page.name}.md"
+            file.write_text(edit(file.read_text("utf-8")), "utf-8")
+            yield build(folder), page.name
 
 
 if __name__ == "__main__":
@@ -55,9 +67,10 @@ if __name__ == "__main__":
             unpack(commit, folder)
             print(f"{commit}: clean build in {build(folder):.0f} s", flush=True)
             for kind, edit in EDITS.items() if args.edits else ():
-                times = list(rebuilds(folder, edit))
+                times, names = zip(*sorted(rebuilds(folder, edit)), strict=True)
                 print(
-                    f"  after an edit to a chapter's {kind}: {min(times):.1f} to "
-                    f"{max(times):.1f} s, median {statistics.median(times):.1f} s",
+                    f"  after adding {kind}: {min(times):.1f} to "
+                    f"{max(times):.1f} s, median {statistics.median(times):.1f} s\n"
+                    f"    slowest: {names[-1]}; all: {' '.join(f'{t:.1f}' for t in times)}",
                     flush=True,
                 )

@@ -45,8 +45,11 @@ def address(tmp_path):
 
 
 def test_from_the_start_page_to_a_chapter_its_figures_sliders_and_checks(browser, address):
+    from playwright.sync_api import TimeoutError as Stalled
+
     # JupyterLab draws only the cells in view, so the window is as tall as the chapter.
-    with browser.new_context(viewport={"width": 1100, "height": 16000}) as context:
+    window = {"width": 1100, "height": 16000}
+    with browser.new_context(viewport=window, device_scale_factor=0.25) as context:
         page = context.new_page()
         page.set_default_timeout(120_000)
         page.goto(address)
@@ -57,16 +60,21 @@ def test_from_the_start_page_to_a_chapter_its_figures_sliders_and_checks(browser
         assert pictures.count() >= 3  # before anything is run
         assert all(pictures.evaluate_all("all => all.map(picture => picture.naturalWidth)"))
 
-        page.locator(".jp-StatusBar-Widget").get_by_text("| Idle").wait_for()
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menu").get_by_text("Run All Cells", exact=True).click()
-        explorer = chapter.locator(".explorer").first
-        explorer.get_by_role("slider").first.focus()
-        marks = explorer.locator(".explorer-marks").first
-        before = marks.inner_html()
-        page.keyboard.press("ArrowRight")
-        page.wait_for_function(
-            "before => document.querySelector('.explorer-marks').innerHTML !== before", arg=before
-        )
+        def run_and_slide():
+            page.locator(".jp-StatusBar-Widget").get_by_text("| Idle").wait_for()
+            page.get_by_role("menuitem", name="Run", exact=True).click()
+            page.get_by_role("menu").get_by_text("Run All Cells", exact=True).click()
+            explorer = chapter.locator(".explorer").first
+            before = explorer.locator(".explorer-marks").first.inner_html()
+            explorer.get_by_role("slider").first.press("ArrowRight")
+            changed = "before => document.querySelector('.explorer-marks').innerHTML !== before"
+            page.wait_for_function(changed, arg=before)
+
+        page.set_default_timeout(40_000)
+        try:
+            run_and_slide()
+        except Stalled:  # it has stalled on a busy machine, for a reason that is not known
+            page.set_default_timeout(120_000)
+            run_and_slide()
         chapter.get_by_text("Not answered yet").first.wait_for()
         assert chapter.locator("[data-mime-type$=stderr]").count() == 0

@@ -19,6 +19,7 @@ from digiloop.course.browser import open_page
 from digiloop.course.sources import book_root
 
 OUTSIDE = re.compile(r"^(?!file:|http://127\.0\.0\.1:)")
+COLOURED = re.compile(r'<span class="[a-z][a-z0-9]?">([^<]*)</span>')
 DESKTOP = {"width": 1366, "height": 768}
 
 
@@ -35,9 +36,14 @@ def site():
 @pytest.fixture(scope="session")
 def html(site):
     """A function from a page's name to its parsed HTML."""
-    return functools.cache(
-        lambda name: BeautifulSoup((site / f"{name}.html").read_text("utf-8"), "html.parser")
-    )
+
+    @functools.cache
+    def parsed(name):
+        # Half of a page's tags only colour its code, and parsing them takes seconds.
+        text = (site / f"{name}.html").read_text("utf-8")
+        return BeautifulSoup(COLOURED.sub(r"\1", text), "html.parser")
+
+    return parsed
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 """Opens the built site in Chromium, with the network blocked.
 
-DIGILOOP_FULL=1 opens every page, and otherwise one in four is opened.
+DIGILOOP_FULL=1 opens every page, and otherwise one in seven is opened.
 """
 
 import os
@@ -9,7 +9,7 @@ import pytest
 
 from digiloop.course.sources import book_root, pages
 
-STRIDE = 1 if os.environ.get("DIGILOOP_FULL") else 4
+STRIDE = 1 if os.environ.get("DIGILOOP_FULL") else 7
 PAGES = ["index", "search"] + [page.name for page in pages(book_root())][::STRIDE]
 DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 

@@ -111,57 +111,55 @@ def test_a_link_to_a_workshop_that_the_class_lacks_becomes_plain_text(tmp_path):
 
 
 def test_no_edit_leaves_a_stale_page(installed):
-    installed.shorten_book()
-    module = installed.package / "edition.py"
-    page = installed.book / "chapters/sample.md"
-    text = page.read_text() + "\n```{code-cell} ipython3\nfrom digiloop import edition\n```\n"
-    page.write_text(text)
+    installed.shorten_book({"caption": "More", "chapters": [{"file": "chapters/unedited"}]})
+    book, module = installed.book, installed.package / "edition.py"
+    (book / "chapters/unedited.md").write_text("# Unedited\n\nSee {cite:t}`extra`.\n")
+    (book / "chapters/index.md").write_text("# Front\n\n{eq}`eq-sample`, {numref}`ex-sample`.\n")
+    page, references = book / "chapters/sample.md", book / "chapters/reference/references.bib"
+    work = "@book{extra, author={Plato}, title={The Republic}, publisher={Academy}, year={1901}}\n"
+    built, front = (book / f"_build/html/chapters/{name}.html" for name in ("sample", "index"))
 
-    def build(code):
-        module.write_text(code)
-        return installed.run("jupyter-book", "build", installed.book, "-W")
+    def edit(file, old, new):
+        text = file.read_text("utf-8")
+        file.write_text(text.replace(old, new) if old else text + new, "utf-8")
 
-    first = build("print('the first edition')")
-    assert first.returncode == 0, first.stderr
-    assert "ran chapters/sample" in first.stdout
-    built = installed.book / "_build/html/chapters/sample.html"
+    def build():
+        """Return whether the page ran, then its captions' numbers and the year that it cites."""
+        done = installed.run("jupyter-book", "build", book, "-W")
+        assert done.returncode == 0, done.stderr
+        assert "Exercise 1.1" in front.read_text("utf-8")
+        text = built.read_text("utf-8")
+        captions = re.findall(r'caption-number">\s*((?:Figure|Table) [\d.]+)', text)
+        years = re.findall(r"Academy, (\d+)", text)
+        return ["ran chapters/sample" in done.stdout, *captions, *years[:1]]
+
+    module.write_text("print('the first edition')")
+    edit(page, "", "\n```{code-cell} ipython3\nfrom digiloop import edition\n```\n")
+    edit(references, "", work)
+    assert build() == [True, "Figure 1.1", "Table 1.1"]
     assert "the first edition" in built.read_text("utf-8")
 
-    page.write_text(text.replace("## A lag", "## A lag\n\n$$\nk = 0\n$$ (eq-earlier)"))
-    master = installed.book / "workshops/masters/three_tank.md"
-    master.write_text(
-        master.read_text("utf-8").replace("Water is pumped", "Oil is pumped"), "utf-8"
-    )
-    assert "ran chapters/sample" not in build("print('the first edition')").stdout
-    assert "Oil is" in (installed.book / "chapters/workshops/three_tank.md").read_text("utf-8")
-    assert "(1.2)" in built.with_name("index.html").read_text("utf-8")
+    edit(page, "", "\nOne more sentence, after {cite:t}`extra`.\n")
+    edit(book / "workshops/masters/three_tank.md", "Water is pumped", "Oil is pumped")
+    assert build() == [False, "Figure 1.1", "Table 1.1", "1901"]
+    assert "Oil is" in (book / "chapters/workshops/three_tank.md").read_text("utf-8")
+
+    table = "```{table} One more\n| a |\n|---|\n| 1 |\n```"
+    edit(page, "## A lag", f"## A lag\n\n$$\nk = 0\n$$ (eq-earlier)\n\n{table}")
+    edit(references, "{1901}", "{1902}")
+    assert build() == [False, "Table 1.1", "Figure 1.1", "Table 1.2", "1902"]
+    assert "Academy, 1902" in built.with_name("unedited.html").read_text("utf-8")
+    assert "(1.2)" in front.read_text("utf-8")
     download = (built.parents[1] / "_downloads/sample.ipynb").read_text("utf-8")
     assert re.search(r"k = 0[^$]*1\.1", download)
 
-    second = build("raise ValueError('the second edition')")
+    module.write_text("import warnings; warnings.warn('careful'); 1 / 0")
+    second = installed.run("jupyter-book", "build", book, "-W", "--keep-going")
     assert second.returncode != 0
-    assert "chapters/sample.md" in second.stderr and "the second edition" in second.stderr
-
-
-def test_a_rebuild_keeps_the_numbers_until_an_edit_moves_them(installed):
-    installed.shorten_book()
-    (installed.book / "chapters/index.md").write_text("# Front\n\nDo {numref}`ex-sample`.\n")
-    page = installed.book / "chapters/sample.md"
-    text = page.read_text("utf-8")
-    table = "## A lag\n\n```{table} One more\n| a |\n|---|\n| 1 |\n```"
-
-    def numbers(edited):
-        page.write_text(edited, "utf-8")
-        done = installed.run("jupyter-book", "build", installed.book, "-W")
-        assert done.returncode == 0, done.stderr
-        site = installed.book / "_build/html/chapters"
-        assert "Exercise 1.1" in (site / "index.html").read_text("utf-8")
-        built = (site / "sample.html").read_text("utf-8")
-        return re.findall(r'caption-number">\s*((?:Figure|Table) [\d.]+)', built)
-
-    assert numbers(text) == ["Figure 1.1", "Table 1.1"]
-    assert numbers(text + "\nOne more sentence.\n") == ["Figure 1.1", "Table 1.1"]
-    assert numbers(text.replace("## A lag", table)) == ["Table 1.1", "Figure 1.1", "Table 1.2"]
+    assert "chapters/sample.md" in second.stderr and "ZeroDivisionError" in second.stderr
+    assert "In the cell that starts 'from digiloop import edition'" in second.stderr
+    assert re.search("wrote to stderr: .*careful", second.stderr)
+    assert (book / "_build/.doctrees/environment.pickle").is_file()  # or the next reads every page
 
 
 def test_pdf_has_contents_maths_captions_and_open_solutions(browser, installed, tmp_path):

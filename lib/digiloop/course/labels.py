@@ -98,6 +98,8 @@ def book_labels(root: Path, also: Path | None = None) -> dict[str, Label]:
     for path, chapter in chapters.items():
         if not path.is_file():
             continue
+        inside = path.relative_to(root) if path.is_relative_to(root) else Path(path.name)
+        page = inside.with_suffix("").as_posix()
         for kind, label, title in _labels_on(path):
             number = ""
             if kind:
@@ -105,7 +107,6 @@ def book_labels(root: Path, also: Path | None = None) -> dict[str, Label]:
                 number = f"{chapter}." * bool(chapter) + str(counts[chapter, kind])
             elif chapter and label.startswith("ch-"):
                 kind, number = "Chapter", str(chapter)
-            page = path.relative_to(root) if path.is_relative_to(root) else Path(path.name)
-            labels[label] = Label(kind, number, title, page.with_suffix("").as_posix())
+            labels[label] = Label(kind, number, title, page)
     labels.pop("", None)
     return labels

@@ -31,7 +31,7 @@ def book_root() -> Path:
 
 def read_yaml(path: Path) -> Any:
     """Return the contents of a YAML file."""
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
+    return yaml.load(path.read_text("utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def pages(root: Path) -> list[Page]:

@@ -117,7 +117,7 @@ def apply_style() -> None:
     True
     """
     mpl.rcParams.update(settings())  # type: ignore[arg-type]
-    if "ipykernel" in sys.modules:
+    if "IPython" in sys.modules:
         from matplotlib_inline.config import InlineBackend
 
         InlineBackend.instance().figure_formats = {"svg"}

@@ -11,6 +11,7 @@ from pathlib import Path
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
@@ -19,7 +20,8 @@ from sphinx.util import logging
 
 from digiloop.course import labels
 from digiloop.course.exercises.publishing import publishing_answers
-from digiloop.course.site.kernels import run_notebook
+from digiloop.course.site.reuse import keep_environment, prepare_to_write
+from digiloop.course.site.workers import run_page
 from digiloop.course.sources import PACKAGE
 
 __all__: list[str] = []
@@ -64,6 +66,15 @@ def _scan_labels(app: Sphinx, env: BuildEnvironment) -> None:
     env.digiloop_labels = {library: labels.scanned}  # type: ignore[attr-defined]
 
 
+def _stderr(page: NotebookNode) -> list[str]:
+    cells = [cell for cell in page.cells if "remove-stderr" not in cell.metadata.get("tags", [])]
+    return [out.text for c in cells for out in c.get("outputs", []) if out.get("name") == "stderr"]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Run those of the pages about to be read that are not in the cache, one to a core."""
     cache = get_cache(app.config.nb_execution_cache_path)
@@ -81,20 +92,23 @@ def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     def run(name: str) -> tuple[str, list[str], float]:
         start = time.perf_counter()
         with publishing_answers(waiting[name]):
-            found = run_notebook(
-                waiting[name], timeout=app.config.nb_execution_timeout, forked=True
-            )
+            found = run_page(waiting[name], pictures, timeout=timeout, spare_core=spare_core)
         return name, found, time.perf_counter() - start
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(min(cores or 1, 8))
+    timeout, cores = app.config.nb_execution_timeout, _cores()
+    pictures = Path(app.config.nb_execution_cache_path, "pictures")
+    spare_core = len(waiting) < cores
+    pool = ThreadPoolExecutor(min(cores, 8))
     try:
         jobs = [pool.submit(run, name) for name in waiting]
         if not app.config.digiloop_excerpt:
             _scan_labels(app, env)  # the downloads need these, and we are idle
+        prepare_to_write()
         for job in as_completed(jobs):
             name, errors[name], seconds = job.result()
             _LOGGER.info(f"ran {name} in {seconds:.1f} s")
+            for text in _stderr(waiting[name]):  # MyST-NB warns of it too, but not of what it says
+                _LOGGER.warning(f"a cell wrote to stderr: {text}", location=name)
             if app.config.nb_execution_allow_errors or not errors[name]:
                 data = {"execution_seconds": seconds, "errors": errors[name]}
                 bundle = CacheBundleIn(waiting[name], name, data=data)
@@ -107,4 +121,5 @@ def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
             for error in found:
                 _LOGGER.warning(f"a cell failed\n{error}", location=name)
     elif failed := [f"{name}.md\n{found[0]}" for name, found in errors.items() if found]:
+        keep_environment(app)
         raise PageError("\n\n".join(failed))

@@ -17,7 +17,7 @@ from sphinx.environment import BuildEnvironment
 
 from digiloop.course import colab
 from digiloop.course.notebooks import to_notebook
-from digiloop.course.site import docstrings, doctrees, execution, numbering, output, progress
+from digiloop.course.site import docstrings, doctrees, execution, numbering, output, progress, reuse
 from digiloop.course.site.build import WORKSHOP_PAGES
 from digiloop.course.site.exercises import AddForms
 from digiloop.course.site.references import QuickReferences
@@ -32,12 +32,11 @@ _MATHJAX = "sphinx-mathjax-offline/static/mathjax"
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the extension to Sphinx."""
-    # Collecting garbage among the pages' trees otherwise takes seconds, and again on leaving.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # or collecting the pages' trees takes seconds
     app.add_config_value("digiloop_solutions", True, "html")
     app.add_config_value("digiloop_excerpt", False, "html")  # a preview of a few pages
     app.add_domain(QuickReferences, override=True)
+    app.add_domain(reuse.KeptCitations, override=True)
     app.add_transform(CaptionTables)
     app.add_transform(AddForms)
     for sheet in ("book", "answers"):
@@ -47,6 +46,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _add_static_files)
     app.connect("config-inited", _write_workshop_pages)
     app.connect("config-inited", execution.choose_cache)
+    app.connect("builder-inited", reuse.keep_compiled_templates)
     app.connect("autodoc-process-docstring", docstrings.keep_colons, priority=100)
     app.connect("autodoc-process-signature", docstrings.tidy_signature)
     app.connect("autodoc-skip-member", docstrings.skip_tuple_fields, priority=100)
