@@ -120,4 +120,4 @@ def recurrence(g: Factors, lag: int) -> Callable[[float], float]:
             if not sections or sections[-1][is_pole]:
                 sections.append([0.0, 0.0])
             sections[-1][is_pole] = root
-    return unrolled_chain(g.k, lag, singles, pairs)
+    return unrolled_chain(g.k, lag, singles + pairs)

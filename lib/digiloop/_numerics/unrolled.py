@@ -7,7 +7,6 @@ any precision. The code that is written holds none of the numbers, only their na
 from collections import deque
 from collections.abc import Callable, Generator
 from functools import lru_cache
-from struct import Struct
 from typing import Any
 
 from .arrays import Floats
@@ -16,50 +15,44 @@ _Steps = Generator[float, float, None]
 _Advance = Callable[[float], float]
 
 _STEPS = """
-def steps(weights, row, waiting, table, store, places):
-    [{weights}] = weights
-    [{row}] = row
-    for place in places:
-        v0 = {output}
-        {input} = yield v0
+def steps(weights, row, columns, waiting):
+    ({weights}) = weights
+    ({row}) = row
+    ({columns}) = columns
+    for k in range(len(column0)):
+        {input} = yield {output}
         if waiting:
             waiting.append({input})
             {input} = waiting.popleft()
-        store(table, place, {row})
-        {states} = {following}
+        {store}
+        ({states}) = ({following})
 """
 _CHAIN = """
 def chain(k, lag, waiting, sections):
-    [{roots}] = sections
+    ({roots}) = sections
     {at_rest} = 0.0
-    def advance(value):
+    def advance(x):
         nonlocal {memories}
         if lag:
-            waiting.append(value)
-            value = waiting.popleft() if len(waiting) > lag else 0.0
-        {sections}
-        return k * value
+            waiting.append(x)
+            x = waiting.popleft() if len(waiting) > lag else 0.0
+        {stages}
+        return k * x
     return advance
 """
-_SINGLE = """
-        result = value + a{i}
-        a{i} = pole{i} * result - zero{i} * value
-        value = result"""
-# The signal is real again after each pair: an unstable pole would amplify an imaginary part,
-# which no feedback can see.
-_PAIR = """
-        halfway = value - zero{i} * a{i}
-        a{i}, b{i}, value = value, halfway, (halfway - zero{i}.conjugate() * b{i}).real
-        if pole{i}:
-            c{i} = pole{i} * c{i} + value
-            value = (pole{i} * c{i}).imag / pole{i}.imag"""
-_MEMORIES = {_SINGLE: "a", _PAIR: "abc"}
+# What a section does to the signal x. It is real again after each pair of roots: an unstable pole
+# would amplify an imaginary part, which no feedback can see.
+_ZERO = "a{i}, x = x, x - zero{i} * a{i}; "
+_POLE = "c{i} = x = x + pole{i} * c{i}; "
+_BOTH = "before, x = x, x + c{i}; c{i} = pole{i} * x - zero{i} * before; "  # rounds less than two
+_ZEROS = _ZERO + "b{i}, x = x, (x - zero{i}.conjugate() * b{i}).real; "
+_POLES = _POLE + "x = (pole{i} * x).imag / pole{i}.imag; "
 
 
 def unrolled_steps(
     weights: list[list[float]], table: Floats, lag: int, number: Callable[[float], float] = float
 ) -> _Steps:
-    """Yield each output, take each input, and fill `table` with rows of output, states and input.
+    """Yield each output, take each input, and fill `table` with rows of the states and the input.
 
     The first row of `weights` gives a row's output, and the others the next row's states. An input
     arrives `lag` rows late. The work is done in the type `number`.
@@ -68,47 +61,50 @@ def unrolled_steps(
     return steps(
         [number(w) for row in weights for w in row if w],
         map(number, table[0].tolist()),
+        [table[:, j].data for j in range(len(weights))],
         deque([number(0.0)] * lag),
-        table.data,
-        Struct(f"{table.shape[1]}d").pack_into,
-        range(0, table.nbytes, table.strides[0]),
     )
 
 
 @lru_cache(maxsize=128)
-def _steps_for(columns: tuple[tuple[int, ...], ...]) -> Callable[..., _Steps]:
-    names = [f"v{j}" for j in range(len(columns) + 1)]
-    sums = [" + ".join(f"w{i}_{j} * v{j}" for j in row) or "0.0" for i, row in enumerate(columns)]
+def _steps_for(terms: tuple[tuple[int, ...], ...]) -> Callable[..., _Steps]:
+    each = range(len(terms))
+    sums = [" + ".join(f"w{i}_{j} * v{j}" for j in terms[i]) or "0.0" for i in each]
     source = _STEPS.format(
-        weights=", ".join(f"w{i}_{j}" for i, row in enumerate(columns) for j in row),
-        row=", ".join(names),
+        weights="".join(f"w{i}_{j}, " for i in each for j in terms[i]),
+        row="".join(f"v{j}, " for j in each),
+        columns="".join(f"column{j}, " for j in each),
         output=sums[0],
-        input=names[-1],
-        states=", ".join(names[1:-1]),
+        input=f"v{each[-1]}",
+        store="; ".join(f"column{j}[k] = v{j}" for j in each),
+        states=", ".join(f"v{j}" for j in each[:-1]),
         following=", ".join(sums[1:]),
     )
     return _defined(source)["steps"]
 
 
-def unrolled_chain(
-    k: float, lag: int, singles: list[list[complex]], pairs: list[list[complex]]
-) -> _Advance:
+def unrolled_chain(k: float, lag: int, sections: list[list[complex]]) -> _Advance:
     """Return a function that delays a sample, passes it through each [zero, pole], and scales it.
 
-    Each of the `pairs` stands for its conjugates too.
+    Either root may be 0, for none. A complex root stands for its conjugate too.
     """
-    return _chain_for(len(singles), len(pairs))(k, lag, deque(), singles + pairs)
+    return _chain_for(tuple([_stage(*roots) for roots in sections]))(k, lag, deque(), sections)
+
+
+def _stage(zero: complex, pole: complex) -> str:
+    if zero.imag or pole.imag:
+        return _ZEROS * bool(zero) + _POLES * bool(pole)
+    return _BOTH if zero and pole else _ZERO if zero else _POLE
 
 
 @lru_cache(maxsize=128)
-def _chain_for(singles: int, pairs: int) -> Callable[..., _Advance]:
-    kinds = [_SINGLE] * singles + [_PAIR] * pairs
-    memories = [f"{name}{i}" for i, kind in enumerate(kinds) for name in _MEMORIES[kind]] or ["a"]
+def _chain_for(stages: tuple[str, ...]) -> Callable[..., _Advance]:
+    used = [f"{name}{i}" for i, stage in enumerate(stages) for name in "abc" if name + "{" in stage]
     source = _CHAIN.format(
-        roots=", ".join(f"(zero{i}, pole{i})" for i in range(len(kinds))),
-        memories=", ".join(memories),
-        at_rest=" = ".join(memories),
-        sections="".join(kind.format(i=i) for i, kind in enumerate(kinds)),
+        roots="".join(f"(zero{i}, pole{i}), " for i in range(len(stages))),
+        memories=", ".join(used or ["a"]),
+        at_rest=" = ".join(used or ["a"]),
+        stages="".join(stage.format(i=i) for i, stage in enumerate(stages)),
     )
     return _defined(source)["chain"]
 

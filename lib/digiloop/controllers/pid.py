@@ -271,13 +271,13 @@ class RunningPID:
         if self._pole:
             slope += self._pole * (self._slope - slope)
         self._r, self._y, self._slope = r, y, slope
-        self._was_manual = self._manual is not None
         others = self._kc * (self._weight * r - y) + self._kd * slope
         if self._manual is None:
             self._integral += self._ki * (r - y)
-            self._asked = self._integral + others
+            self._asked, self._was_manual = self._integral + others, False
         else:
-            self._integral, self._asked = self._manual - others, self._manual
+            self._integral = self._manual - others
+            self._asked, self._was_manual = self._manual, True
         return self._asked
 
     def _track(self, cut: float) -> None:

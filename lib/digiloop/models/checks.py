@@ -198,12 +198,12 @@ def same_sample_time(first: float | None, second: float | None) -> None:
 
 def per_channel(value: object, name: str, channels: int, absent: float) -> Floats:
     """Return one number per input or output, from one for all or one each; None means `absent`."""
-    entries = [absent if v is None else v for v in np.ravel(np.array(value, dtype=object))]
+    entries = [absent if v is None else v for v in np.array(value, dtype=object).flat]
     if len(entries) not in (1, channels):
         wanted = "one number" if channels == 1 else f"one number or {channels}"
         raise ValueError(f"{name} must be {wanted}, not {len(entries)}.")
     numbers = [v if v == absent else finite_number(v, name) for v in entries]
-    return np.broadcast_to(np.array(numbers, dtype=float), channels)
+    return np.array(numbers * (channels // len(numbers)), dtype=float)
 
 
 def input_limits(

@@ -45,10 +45,11 @@ def linear_process(
 
 
 class _History:
-    """Row k holds the output, the state, the input that is just ending, and the next input.
+    """Row k holds the output, the state, and the input that is held from sample k.
 
-    The dead time is `lag` samples and a `switch` of up to one more, at which the next input takes
-    over. So however long it is, it only shifts where an input is written.
+    The dead time is `lag` samples and a `switch` of up to one more. With a switch, the row also
+    holds the input that takes over then. So however long the dead time is, it only shifts where an
+    input is written.
     """
 
     def __init__(self, model: StateSpace, times: Times) -> None:
@@ -60,19 +61,18 @@ class _History:
             whole, fraction = whole - 1, 1.0
         self.lag, self.switch = min(whole, samples), fraction * dt
         (n, m), p = model.B.shape, len(model.C)
-        if samples * (p + n + 2 * m) > _MOST_STORED:
+        width = n + (2 * m if self.switch else m)
+        if samples * (p + width) > _MOST_STORED:
             raise ValueError(
                 f"A run of {samples:.3g} samples of a plant with {n} states is too long to fit in "
                 "memory. Lower t_end, or give dead time as the model's delay and not as states."
             )
-        self.rows = np.zeros((samples + self.lag + 1, p + n + 2 * m))
-        pick = eye(p + n + 2 * m)[p:]
-        self.before, self.after = pick[: n + m], np.concatenate([pick[:n], pick[n + m :]])
+        self.rows = np.zeros((samples + self.lag + 1, p + width))
         # One exponential serves both the step to the next sample and the run's points between.
         offsets = times.t[: times.substeps + 1]
         ahead = self._ahead(offsets)
         self.grid, self.on_grid = offsets[:-1].tobytes(), self.sensor @ ahead[:-1]
-        self.following = np.concatenate([ahead[-1, :n], self.after[n:]])
+        self.following = np.concatenate([ahead[-1, :n], eye(width)[n + m :]])
 
     def start_from(self, x: Array) -> None:
         n, p = len(self.A), len(self.sensor)
@@ -89,40 +89,48 @@ class _History:
         return np.where(spans[:, None, None] == self.dt, moved, still)
 
     def _ahead(self, offsets: Array) -> Array:
-        """Return the matrices from a row to the state and the input at each offset."""
-        if self.switch in (0, self.dt):
-            return self._held(offsets) @ (self.before if self.switch else self.after)
+        """Return the matrices from a row, less its output, to the state and input at an offset."""
+        if not self.switch:
+            return self._held(offsets)
+        n, m = self.B.shape
+        before, taking_over = eye(n + 2 * m)[: n + m], eye(n + 2 * m)[n + m :]
+        if self.switch == self.dt:
+            return self._held(offsets) @ before
         early = offsets < self.switch * (1 - checks.TIME_TOLERANCE)
         spans = np.where(early, offsets, np.maximum(offsets - self.switch, 0))
-        moves, n = self._held(np.append(spans, self.switch)), len(self.A)
-        switched = np.vstack([moves[-1, :n] @ self.before, self.after[n:]])
-        return moves[:-1] @ np.where(early[:, None, None], self.before, switched)
+        moves = self._held(np.append(spans, self.switch))
+        switched = np.vstack([moves[-1, :n] @ before, taking_over])
+        return moves[:-1] @ np.where(early[:, None, None], before, switched)
 
     def between(self, first: int, stop: int, offsets: Array) -> Array:
         known = offsets.tobytes() == self.grid
         sensors = self.on_grid if known else self.sensor @ self._ahead(offsets)
-        outputs = self.rows[first:stop].dot(sensors.reshape(-1, self.rows.shape[1]).T)
-        return outputs.reshape(stop - first, len(offsets), -1)
+        rows = self.rows[first:stop, len(self.sensor) :]
+        return (rows @ sensors.reshape(-1, rows.shape[1]).T).reshape(len(rows), len(offsets), -1)
 
     def steps(self, first_move: float) -> Steps:
         """Run in the fastest way that is accurate for inputs as large as `first_move`."""
-        following = self.following
-        if len(self.sensor) == self.B.shape[1] == 1:
-            weights = self.sensor.dot(self.before).tolist() + following.tolist()
+        following, (n, m) = self.following, self.B.shape
+        if len(self.sensor) == m == 1:
+            weights, table = self.sensor.tolist() + following.tolist(), self.rows[:, 1:]
             # An unfiltered design for eight lags can open with moves of 1e33 that must cancel.
             reach = max(map(abs, weights[0]))
-            reach *= max([abs(w) for row in weights[1:-1] for w in row[-2:]], default=0)
+            reach *= max([abs(w) for row in weights[1 : n + 1] for w in row[n:]], default=0)
             if math.ulp(first_move) * reach > _VISIBLE:
-                return cast(Steps, unrolled_steps(weights, self.rows, self.lag, _precise()))
+                return cast(Steps, unrolled_steps(weights, table, self.lag, _precise()))
             if np.count_nonzero(following) + len(following) <= _FEW_TERMS:
-                return cast(Steps, unrolled_steps(weights, self.rows, self.lag))
-        return self._array_steps(np.concatenate([self.sensor @ following, following]))
+                return cast(Steps, unrolled_steps(weights, table, self.lag))
+        return self._array_steps(
+            np.vstack([self.sensor[:, : len(following)] @ following, following])
+        )
 
     def _array_steps(self, weights: Array) -> Steps:
-        m, advance = self.B.shape[1], weights.dot
-        outputs = _entries(self.rows[:, : len(self.sensor)])
+        m, p, advance = self.B.shape[1], len(self.sensor), weights.dot
+        outputs = _entries(self.rows[:, :p])
         inputs = _entries(self.rows[self.lag :, -m:])
-        for k, (row, following) in enumerate(zip(self.rows, self.rows[1:, :-m], strict=False)):
+        for k, (row, following) in enumerate(
+            zip(self.rows[:, p:], self.rows[1:, :-m], strict=False)
+        ):
             inputs[k] = yield outputs[k]
             advance(row, following)
         yield outputs[-1]
