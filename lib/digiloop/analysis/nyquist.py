@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ _TAIL = np.array([1.3, 2, 3, 5, 10, 30, 100, 1000])  # how far the search runs b
 _RESONANCE = np.sinh(np.linspace(-5, 5, 40))  # distances from a resonance, in its half-widths
 _ZOOM = np.linspace(-1, 1, 33)[:, None]
 _THREE = np.arange(3)[:, None]
+_FLAT = 1e-4  # where a dip's sides rise less than this, its middle point is as good as its lowest
 _ON_LEVEL = 1e-4  # in turns; a phase that ends further from its level has jumped past it
 _LAST_STEP = 1e-7  # of an interval; the search speeds up, so far less is left after such a step
 _MOST_ENTRIES = 1_000_000  # frequencies times roots, worked on at once
@@ -141,13 +142,14 @@ class NyquistCurve:
         # Two steps each way, since a crossing can fall right beside a point of the grid.
         low, high = grid.take([dips - 2, dips + 2], mode="clip")
         centre, width, each = (low + high) / 2, (high - low) / 2, np.arange(len(dips))
-        for closer in (True, True, False) if len(dips) else ():
+        for _ in range(3 if len(dips) else 0):
             points = centre + width * _ZOOM
             values = squared_distance(self.log_response(points.ravel())).reshape(points.shape)
             least = min(least, values.min())
-            if closer:
-                around = values[1:-1].argmin(axis=0) + _THREE, each
-                centre, width = _vertex(points[around], values[around]), width / 32
+            if values.max() < least * (1 + _FLAT):
+                break
+            around = values[1:-1].argmin(axis=0) + _THREE, each
+            centre, width = _vertex(points[around], values[around]), width / 32
         return min(math.sqrt(least), *(abs(1 + value) for value in self._ends))
 
     @cached_property
@@ -236,15 +238,24 @@ def _vertex(x: Floats, y: Floats) -> Floats:
 
 
 def _solve(function: Callable[[Floats], Floats], ends: Floats, values: Floats) -> Floats:
-    """Find a sign change in each interval, all at once (Anderson and Björck's false position)."""
-    (a, b), (fa, fb) = ends, values
-    enough = np.maximum(_LAST_STEP * (b - a), NOISE * b)
+    """Find a sign change in each interval, with one call of `function` for a step of them all."""
+    searches = [_false_position(*cell) for cell in np.concatenate([ends, values]).T.tolist()]
+    guesses = [next(search) for search in searches]
     for _ in range(60):
-        step = (b - a) * fb / (fb - fa + 1e-300)
-        if not np.count_nonzero(np.abs(step) > enough):
+        if all(settled for _, settled in guesses):
             break
-        new = function(b - step)
-        turned, shrink = new * fb < 0, 1 - new / (fb + 1e-300)
-        a, fa = np.where(turned, b, a), np.where(turned, fb, fa * np.maximum(shrink, 0.1))
+        found = function(np.array([x for x, _ in guesses])).tolist()
+        guesses = [search.send(value) for search, value in zip(searches, found, strict=True)]
+    return np.array([x for x, _ in guesses])
+
+
+def _false_position(
+    a: float, b: float, fa: float, fb: float
+) -> Generator[tuple[float, bool], float, None]:
+    """Yield each guess and whether it has settled, and take its value (Anderson and Björck)."""
+    enough = max(_LAST_STEP * (b - a), NOISE * b)
+    while True:
+        step = (b - a) * fb / (fb - fa or 1e-300)
+        new = yield b - step, not abs(step) > enough
+        a, fa = (b, fb) if new * fb < 0 else (a, fa * max(1 - new / (fb or 1e-300), 0.1))
         b, fb = b - step, new
-    return b - step
