@@ -111,10 +111,13 @@ def test_a_link_to_a_workshop_that_the_class_lacks_becomes_plain_text(tmp_path):
 
 
 def test_no_edit_leaves_a_stale_page(installed):
-    installed.shorten_book({"caption": "More", "chapters": [{"file": "chapters/unedited"}]})
+    others = [{"file": "chapters/unedited"}, {"file": "chapters/progress"}]
+    installed.shorten_book({"caption": "More", "chapters": others})
     book, module = installed.book, installed.package / "edition.py"
     (book / "chapters/unedited.md").write_text("# Unedited\n\nSee {cite:t}`extra`.\n")
-    (book / "chapters/index.md").write_text("# Front\n\n{eq}`eq-sample`, {numref}`ex-sample`.\n")
+    (book / "chapters/progress.md").write_text("# Progress\n")
+    links = "{eq}`eq-sample`, {numref}`ex-sample`, {ref}`sec-sample`."
+    (book / "chapters/index.md").write_text(f"# Front\n\n{links}\n")
     page, references = book / "chapters/sample.md", book / "chapters/reference/references.bib"
     work = "@book{extra, author={Plato}, title={The Republic}, publisher={Academy}, year={1901}}\n"
     built, front = (book / f"_build/html/chapters/{name}.html" for name in ("sample", "index"))
@@ -153,11 +156,20 @@ def test_no_edit_leaves_a_stale_page(installed):
     download = (built.parents[1] / "_downloads/sample.ipynb").read_text("utf-8")
     assert re.search(r"k = 0[^$]*1\.1", download)
 
+    untouched = built.with_name("bibliography.html").stat().st_mtime_ns
+    edit(page, "## A lag", "## One lag")
+    edit(page, "Three samples", "Just three")
+    assert not build()[0]
+    assert "One lag" in front.read_text("utf-8")
+    assert "1.1 Just three" in built.with_name("progress.html").read_text("utf-8")
+    assert built.with_name("bibliography.html").stat().st_mtime_ns == untouched
+
     module.write_text("import warnings; warnings.warn('careful'); 1 / 0")
     second = installed.run("jupyter-book", "build", book, "-W", "--keep-going")
     assert second.returncode != 0
-    assert "chapters/sample.md" in second.stderr and "ZeroDivisionError" in second.stderr
-    assert "In the cell that starts 'from digiloop import edition'" in second.stderr
+    line = page.read_text("utf-8").splitlines().index("from digiloop import edition")
+    assert f"chapters/sample.md\nIn the cell at line {line} that starts 'from digi" in second.stderr
+    assert second.stderr.rstrip().endswith("ZeroDivisionError: division by zero")
     assert re.search("wrote to stderr: .*careful", second.stderr)
     assert (book / "_build/.doctrees/environment.pickle").is_file()  # or the next reads every page
 

@@ -32,9 +32,7 @@ _KEY_LENGTH = 16
 
 
 class PageError(SphinxError):
-    """A cell of some page raised an exception."""
-
-    category = "A page failed"
+    """A cell of some page raised an exception, or one of its exercises is not well formed."""
 
 
 def fingerprint(folder: Path, *, without: tuple[str, ...] = ()) -> str:
@@ -83,7 +81,9 @@ def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         path = Path(env.doc2path(name))
         text = path.read_text(encoding="utf-8")
         if is_myst_markdown_notebook(text):
-            notebook = read_myst_markdown_notebook(text, path=path)
+            # Errors that are allowed are also kept, and their line numbers would go stale.
+            lines = not app.config.nb_execution_allow_errors
+            notebook = read_myst_markdown_notebook(text, path=path, add_source_map=lines)
             try:
                 errors[name] = cache.match_cache_notebook(notebook).data.get("errors", [])
             except KeyError:

@@ -1,7 +1,6 @@
 """The Sphinx extension that `_config.yml` names: all that plain Jupyter Book does not do."""
 
 import atexit
-import copy
 import gc
 import posixpath
 import re
@@ -13,7 +12,6 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 from sphinx.config import Config
-from sphinx.environment import BuildEnvironment
 
 from digiloop.course import colab
 from digiloop.course.notebooks import to_notebook
@@ -21,6 +19,7 @@ from digiloop.course.site import docstrings, doctrees, execution, numbering, out
 from digiloop.course.site.build import WORKSHOP_PAGES
 from digiloop.course.site.exercises import AddForms
 from digiloop.course.site.references import QuickReferences
+from digiloop.course.site.stale import stale_pages
 from digiloop.course.site.tables import CaptionTables
 from digiloop.course.sources import PACKAGE
 
@@ -56,7 +55,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", numbering.note_outline, priority=900)
     app.connect("env-get-updated", numbering.skip_if_unchanged, priority=100)
     app.connect("env-get-updated", numbering.keep_numbers, priority=800)
-    app.connect("env-get-updated", _pages_with_stale_references, priority=900)
+    app.connect("env-get-updated", stale_pages, priority=900)
     app.connect("doctree-resolved", progress.list_exercises)
     app.connect("html-page-context", _add_download_button, priority=900)
     app.connect("build-finished", _finish, priority=900)
@@ -86,15 +85,6 @@ def _write_workshop_pages(app: Sphinx, config: Config) -> None:
         last.write_text(state())
 
 
-def _pages_with_stale_references(app: Sphinx, env: BuildEnvironment) -> set[str]:
-    """Rewrite every page when a number or title changes. Sphinx rewrites only the page it is on."""
-    titles = {name: title.astext() for name, title in env.titles.items()}
-    shown = copy.deepcopy((titles, env.toc_secnumbers, env.toc_fignumbers))
-    changed = shown != getattr(env, "digiloop_shown", None)
-    env.digiloop_shown = shown  # type: ignore[attr-defined]
-    return env.found_docs if changed else set()
-
-
 def _download(app: Sphinx, name: str) -> str | None:
     """Return where in the site a page's notebook goes, or None if the page has no code."""
     if "kernelspec" not in app.env.metadata.get(name, {}) or app.config.digiloop_excerpt:
@@ -119,6 +109,8 @@ def _add_download_button(
 
 
 def _finish(app: Sphinx, error: Exception | None) -> None:
+    if isinstance(error, execution.PageError):  # or two tracebacks of the tools would bury it
+        raise SystemExit(f"A page failed: {error}")
     if error is not None or app.builder.name != "html":
         return
     site = Path(app.outdir)

@@ -67,10 +67,11 @@ def run_page(
 
 def errors_in(notebook: "NotebookNode") -> list[str]:
     """Return the traceback of each cell that failed and was not meant to."""
+    lines = notebook.metadata.get("source_map")
     return [
-        f"In the cell that starts {cell.source[:60]!r}:\n"
+        f"In the cell{f' at line {lines[i]}' if lines else ''} that starts {cell.source[:60]!r}:\n"
         + re.sub(r"\x1b\[[\d;]*m", "", "\n".join(output.traceback))
-        for cell in notebook.cells
+        for i, cell in enumerate(notebook.cells)
         if "raises-exception" not in cell.metadata.get("tags", [])
         for output in cell.get("outputs", [])
         if output.output_type == "error"

@@ -1,0 +1,31 @@
+"""Finds the pages that show something from an edited one. Sphinx rewrites only the page itself."""
+
+from pathlib import Path
+
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+
+from digiloop.course.labels import book_labels
+from digiloop.course.site import progress
+
+__all__: list[str] = []
+
+
+def stale_pages(app: Sphinx, env: BuildEnvironment) -> set[str]:
+    """Return every page if the sidebar has changed, or else those that name a changed label."""
+    sidebar = {
+        name: (title.astext(), env.toc_secnumbers.get(name, {}).get(""))
+        for name, title in env.titles.items()
+    }
+    labels = set(book_labels(Path(app.srcdir).resolve()).items())
+    last_sidebar, last_labels = vars(env).get("digiloop_shown", (None, labels))
+    vars(env)["digiloop_shown"] = sidebar, labels
+    if sidebar != last_sidebar:
+        return env.found_docs
+    changed = {name for name, _ in labels ^ last_labels}
+
+    def names_one(page: str) -> bool:
+        text = Path(env.doc2path(page)).read_text(encoding="utf-8")
+        return page == progress.PAGE or any(name in text for name in changed)
+
+    return set(filter(names_one, env.found_docs)) if changed else set()
