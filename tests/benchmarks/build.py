@@ -9,6 +9,7 @@ import sys
 import tarfile
 import tempfile
 import time
+import zlib
 from pathlib import Path
 
 from digiloop.course.sources import book_root, pages
@@ -20,6 +21,9 @@ SETTING = "import matplotlib\nmatplotlib.rcParams['lines.solid_capstyle'] = 'rou
 # A cell goes in before all the others, so that nothing can be kept for having come earlier.
 EDITS = {
     "a sentence": lambda text: text + "\nOne more sentence.\n",
+    "an equation that renumbers the others": lambda text: text.replace(
+        "\n## ", f"\n$$\nk = 0\n$$ (eq-added-{zlib.crc32(text.encode())})\n\n## ", 1
+    ),
     "a cell that draws a figure": lambda text: cell_first(text, FIGURE % len(text)),
     "a cell that changes every picture": lambda text: cell_first(text, SETTING),
 }
