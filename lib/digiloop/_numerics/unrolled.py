@@ -15,15 +15,13 @@ _Steps = Generator[float, float, None]
 _Advance = Callable[[float], float]
 
 _STEPS = """
-def steps(weights, row, columns, waiting):
+def steps(weights, row, columns, lag, waiting):
     ({weights}) = weights
     ({row}) = row
     ({columns}) = columns
     for k in range(len(column0)):
-        {input} = yield {output}
-        if waiting:
-            waiting.append({input})
-            {input} = waiting.popleft()
+        x = yield {output}
+        {delay}{input} = x
         {store}
         ({states}) = ({following})
 """
@@ -33,13 +31,10 @@ def chain(k, lag, waiting, sections):
     {at_rest} = 0.0
     def advance(x):
         nonlocal {memories}
-        if lag:
-            waiting.append(x)
-            x = waiting.popleft() if len(waiting) > lag else 0.0
-        {stages}
-        return k * x
+        {delay}{stages}return k * x
     return advance
 """
+_DELAY = "waiting.append(x); x = waiting.popleft() if len(waiting) > lag else 0.0; "
 # What a section does to the signal x. It is real again after each pair of roots: an unstable pole
 # would amplify an imaginary part, which no feedback can see.
 _ZERO = "a{i}, x = x, x - zero{i} * a{i}; "
@@ -57,17 +52,18 @@ def unrolled_steps(
     The first row of `weights` gives a row's output, and the others the next row's states. An input
     arrives `lag` rows late. The work is done in the type `number`.
     """
-    steps = _steps_for(tuple([tuple([j for j, w in enumerate(row) if w]) for row in weights]))
-    return steps(
+    terms = tuple([tuple([j for j, w in enumerate(row) if w]) for row in weights])
+    return _steps_for(terms, lag > 0)(
         [number(w) for row in weights for w in row if w],
         map(number, table[0].tolist()),
         [table[:, j].data for j in range(len(weights))],
-        deque([number(0.0)] * lag),
+        lag,
+        deque(),
     )
 
 
 @lru_cache(maxsize=128)
-def _steps_for(terms: tuple[tuple[int, ...], ...]) -> Callable[..., _Steps]:
+def _steps_for(terms: tuple[tuple[int, ...], ...], delayed: bool) -> Callable[..., _Steps]:
     each = range(len(terms))
     sums = [" + ".join(f"w{i}_{j} * v{j}" for j in terms[i]) or "0.0" for i in each]
     source = _STEPS.format(
@@ -75,6 +71,7 @@ def _steps_for(terms: tuple[tuple[int, ...], ...]) -> Callable[..., _Steps]:
         row="".join(f"v{j}, " for j in each),
         columns="".join(f"column{j}, " for j in each),
         output=sums[0],
+        delay=_DELAY * delayed,
         input=f"v{each[-1]}",
         store="; ".join(f"column{j}[k] = v{j}" for j in each),
         states=", ".join(f"v{j}" for j in each[:-1]),
@@ -88,7 +85,8 @@ def unrolled_chain(k: float, lag: int, sections: list[list[complex]]) -> _Advanc
 
     Either root may be 0, for none. A complex root stands for its conjugate too.
     """
-    return _chain_for(tuple([_stage(*roots) for roots in sections]))(k, lag, deque(), sections)
+    stages = tuple([_stage(*roots) for roots in sections])
+    return _chain_for(stages, lag > 0)(k, lag, deque(), sections)
 
 
 def _stage(zero: complex, pole: complex) -> str:
@@ -98,12 +96,13 @@ def _stage(zero: complex, pole: complex) -> str:
 
 
 @lru_cache(maxsize=128)
-def _chain_for(stages: tuple[str, ...]) -> Callable[..., _Advance]:
+def _chain_for(stages: tuple[str, ...], delayed: bool) -> Callable[..., _Advance]:
     used = [f"{name}{i}" for i, stage in enumerate(stages) for name in "abc" if name + "{" in stage]
     source = _CHAIN.format(
         roots="".join(f"(zero{i}, pole{i}), " for i in range(len(stages))),
         memories=", ".join(used or ["a"]),
         at_rest=" = ".join(used or ["a"]),
+        delay=_DELAY * delayed,
         stages="".join(stage.format(i=i) for i, stage in enumerate(stages)),
     )
     return _defined(source)["chain"]

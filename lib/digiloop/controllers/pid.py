@@ -229,8 +229,8 @@ class RunningPID:
 
     def __init__(self, pid: PID, u: float, r: float, y: float) -> None:
         self._asked = checks.finite_number(u, "The input u")
-        self._r = checks.finite_number(r, "The setpoint r")
         self._y = checks.finite_number(y, "The measurement y")
+        self._error = checks.finite_number(r, "The setpoint r") - self._y
         self._slope = 0.0  # the filtered change per sample that the derivative term acts on
         self._manual: float | None = None
         self._was_manual = False
@@ -261,19 +261,20 @@ class RunningPID:
         self._kc, self._ki, self._kd = pid.kc, pid.kc * integral, pid.kc * pid.tau_d / pid.dt
         self._weight, self._on_error = pid.setpoint_weight, pid.derivative_on == "error"
         self._share, self._tracking = pid._tracked_share(), pid.form == "tracking"
-        proportional = self._kc * (self._weight * self._r - self._y)
+        proportional = self._kc * (self._weight * (self._error + self._y) - self._y)
         self._integral = self._asked - (proportional + self._kd * self._slope)
 
     def __call__(self, r: float, y: float, u_prev: float) -> float:
         if u_prev != self._asked:
             self._track(u_prev - self._asked)
-        slope = self._y - y + (r - self._r) if self._on_error else self._y - y
+        error = r - y
+        slope = error - self._error if self._on_error else self._y - y
         if self._pole:
             slope += self._pole * (self._slope - slope)
-        self._r, self._y, self._slope = r, y, slope
+        self._error, self._y, self._slope = error, y, slope
         others = self._kc * (self._weight * r - y) + self._kd * slope
         if self._manual is None:
-            self._integral += self._ki * (r - y)
+            self._integral += self._ki * error
             self._asked, self._was_manual = self._integral + others, False
         else:
             self._integral = self._manual - others
