@@ -3,7 +3,6 @@
 import copy
 import functools
 import hashlib
-import os
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib.metadata import version
@@ -11,6 +10,7 @@ from importlib.metadata import version
 import psutil
 from tqdm import tqdm
 
+from digiloop.course.cores import usable_cores
 from digiloop.course.grading.grades import Grade, listed
 from digiloop.course.grading.kernel import Limits
 from digiloop.course.grading.papers import FaultyPaper
@@ -120,8 +120,7 @@ def _grader() -> str:
 
 def _jobs(limits: Limits) -> int:
     """One for each core, if there is memory for them all to reach the limit."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, int(psutil.virtual_memory().total / 1e6 / limits.megabytes)))
+    return max(1, min(usable_cores(), int(psutil.virtual_memory().total / 1e6 / limits.megabytes)))
 
 
 def _best(versions: list[Grade]) -> Grade:

@@ -1,7 +1,6 @@
 """Runs the pages side by side, and leaves their outputs in the cache that MyST-NB reads."""
 
 import hashlib
-import os
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -19,6 +18,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from digiloop.course import labels
+from digiloop.course.cores import usable_cores
 from digiloop.course.exercises.publishing import publishing_answers
 from digiloop.course.site.reuse import keep_environment, prepare_to_write
 from digiloop.course.site.workers import run_page
@@ -69,10 +69,6 @@ def _stderr(page: NotebookNode) -> list[str]:
     return [out.text for c in cells for out in c.get("outputs", []) if out.get("name") == "stderr"]
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Run those of the pages about to be read that are not in the cache, one to a core."""
     cache = get_cache(app.config.nb_execution_cache_path)
@@ -95,7 +91,7 @@ def run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
             found = run_page(waiting[name], pictures, timeout=timeout, spare_core=spare_core)
         return name, found, time.perf_counter() - start
 
-    timeout, cores = app.config.nb_execution_timeout, _cores()
+    timeout, cores = app.config.nb_execution_timeout, usable_cores()
     pictures = Path(app.config.nb_execution_cache_path, "pictures")
     spare_core = len(waiting) < cores
     pool = ThreadPoolExecutor(min(cores, 8))
