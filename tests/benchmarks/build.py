@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -21,9 +22,7 @@ SETTING = "import matplotlib\nmatplotlib.rcParams['lines.solid_capstyle'] = 'rou
 # A cell goes in before all the others, so that nothing can be kept for having come earlier.
 EDITS = {
     "a sentence": lambda text: text + "\nOne more sentence.\n",
-    "an equation that renumbers the others": lambda text: text.replace(
-        "\n## ", f"\n$$\nk = 0\n$$ (eq-added-{zlib.crc32(text.encode())})\n\n## ", 1
-    ),
+    "an equation that renumbers the others": lambda text: equation_first(text),
     "a cell that draws a figure": lambda text: cell_first(text, FIGURE % len(text)),
     "a cell that changes every picture": lambda text: cell_first(text, SETTING),
 }
@@ -31,6 +30,11 @@ EDITS = {
 
 def cell_first(text, code):
     return text.replace(CELL, f"{CELL}{code}\n```\n\n{CELL}", 1)
+
+
+def equation_first(text):
+    label = f"eq-added-{zlib.crc32(text.encode())}"
+    return re.sub("(?m)^# .*", rf"\g<0>\n\n$$\nk = 0\n$$ ({label})", text, count=1)
 
 
 def unpack(commit, folder):
