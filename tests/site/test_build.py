@@ -164,6 +164,11 @@ def test_no_edit_leaves_a_stale_page(installed):
     assert "1.1 Just three" in built.with_name("progress.html").read_text("utf-8")
     assert built.with_name("bibliography.html").stat().st_mtime_ns == untouched
 
+    edit(page, "(sec-sample)=", "(sec-gone)=")
+    for _ in range(2):
+        broken = installed.run("jupyter-book", "build", book, "-W", "--keep-going")
+        assert broken.returncode != 0 and re.search("index.md.*sec-sample", broken.stderr)
+
     module.write_text("import warnings; warnings.warn('careful'); 1 / 0")
     second = installed.run("jupyter-book", "build", book, "-W", "--keep-going")
     assert second.returncode != 0

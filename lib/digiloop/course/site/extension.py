@@ -19,7 +19,7 @@ from digiloop.course.site import docstrings, doctrees, execution, numbering, out
 from digiloop.course.site.build import WORKSHOP_PAGES
 from digiloop.course.site.exercises import AddForms
 from digiloop.course.site.references import QuickReferences
-from digiloop.course.site.stale import stale_pages
+from digiloop.course.site.stale import repeat_after_warnings, stale_pages
 from digiloop.course.site.tables import CaptionTables
 from digiloop.course.sources import PACKAGE
 
@@ -46,6 +46,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _write_workshop_pages)
     app.connect("config-inited", execution.choose_cache)
     app.connect("builder-inited", reuse.keep_compiled_templates)
+    app.connect("builder-inited", repeat_after_warnings)
     app.connect("autodoc-process-docstring", docstrings.keep_colons, priority=100)
     app.connect("autodoc-process-signature", docstrings.tidy_signature)
     app.connect("autodoc-skip-member", docstrings.skip_tuple_fields, priority=100)

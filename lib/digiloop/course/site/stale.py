@@ -1,5 +1,6 @@
-"""Finds the pages that show something from an edited one. Sphinx rewrites only the page itself."""
+"""Finds the pages that must be built again although they have not been edited."""
 
+import json
 from pathlib import Path
 
 from sphinx.application import Sphinx
@@ -29,3 +30,18 @@ def stale_pages(app: Sphinx, env: BuildEnvironment) -> set[str]:
         return page == progress.PAGE or any(name in text for name in changed)
 
     return set(filter(names_one, env.found_docs)) if changed else set()
+
+
+def repeat_after_warnings(app: Sphinx) -> None:
+    """Build a failed build's pages again. Sphinx would take them as done, and warn only once."""
+    file, written = Path(app.doctreedir, "warned.json"), set[str]()
+
+    def remember(app: Sphinx, error: Exception | None) -> None:
+        if error is None:
+            file.write_text(json.dumps(sorted(written) if app._warncount else []))
+
+    app.connect(
+        "env-get-outdated", lambda *_: json.loads(file.read_text()) if file.exists() else []
+    )
+    app.connect("doctree-resolved", lambda _, doctree, name: written.add(name))
+    app.connect("build-finished", remember)
