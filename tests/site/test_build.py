@@ -179,6 +179,16 @@ def test_no_edit_leaves_a_stale_page(installed):
     assert (book / "_build/.doctrees/environment.pickle").is_file()  # or the next reads every page
 
 
+def test_a_copy_of_the_book_with_the_first_releases_extensions_builds(installed):
+    installed.shorten_book()
+    config = installed.book / "_config.yml"
+    text = config.read_text("utf-8")
+    assert "site.workers" in text
+    config.write_text(text.replace("site.workers", "site.kernels"), "utf-8")
+    done = installed.run("jupyter-book", "build", installed.book, "-W")
+    assert done.returncode == 0, done.stderr
+
+
 def test_pdf_has_contents_maths_captions_and_open_solutions(browser, installed, tmp_path):
     installed.shorten_book()
     assert installed.run("digiloop", "build").returncode == 0

@@ -10,9 +10,9 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from digiloop.course.site.workers import SITE_SETTINGS, errors_in
+from digiloop.course.site.workers import SITE_SETTINGS, errors_in, setup
 
-__all__: list[str] = []
+__all__ = ["setup"]  # the `_config.yml` of release 0.1.0 names this module as an extension
 
 # This binds no name, so a page that forgets an import still fails.
 _RARE_COLLECTION = "__import__('gc').set_threshold(200000)"
