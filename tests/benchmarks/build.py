@@ -19,13 +19,6 @@ BUILD = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "--warnin
 CELL = "```{code-cell} ipython3\n"
 FIGURE = "from digiloop import show\nshow.draw(show.Panel().line([0, 1], [0, %d]))"
 SETTING = "import matplotlib\nmatplotlib.rcParams['lines.solid_capstyle'] = 'round'"
-# A cell goes in before all the others, so that nothing can be kept for having come earlier.
-EDITS = {
-    "a sentence": lambda text: text + "\nOne more sentence.\n",
-    "an equation that renumbers the others": lambda text: equation_first(text),
-    "a cell that draws a figure": lambda text: cell_first(text, FIGURE % len(text)),
-    "a cell that changes every picture": lambda text: cell_first(text, SETTING),
-}
 
 
 def cell_first(text, code):
@@ -35,6 +28,15 @@ def cell_first(text, code):
 def equation_first(text):
     label = f"eq-added-{zlib.crc32(text.encode())}"
     return re.sub("(?m)^# .*", rf"\g<0>\n\n$$\nk = 0\n$$ ({label})", text, count=1)
+
+
+# A cell goes in before all the others, so that nothing can be kept for having come earlier.
+EDITS = {
+    "a sentence": lambda text: text + "\nOne more sentence.\n",
+    "an equation that renumbers the others": equation_first,
+    "a cell that draws a figure": lambda text: cell_first(text, FIGURE % len(text)),
+    "a cell that changes every picture": lambda text: cell_first(text, SETTING),
+}
 
 
 def unpack(commit, folder):

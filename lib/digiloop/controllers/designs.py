@@ -218,8 +218,7 @@ def _poles_for_zeros(model: TransferFunction, method: str) -> Roots:
 
 
 def _with_gain(g: TransferFunction, gain: float) -> TransferFunction:
-    zeros, poles, k = g.factors
-    return TransferFunction(zeros, poles, k * gain / g.gain(), g.delay, g.dt)
+    return replace(g, k=g.k * gain / g.gain())
 
 
 def _mean_lag(g: TransferFunction) -> float:

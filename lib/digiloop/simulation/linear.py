@@ -93,7 +93,7 @@ class _History:
         if not self.switch:
             return self._held(offsets)
         n, m = self.B.shape
-        before, taking_over = eye(n + 2 * m)[: n + m], eye(n + 2 * m)[n + m :]
+        before, taking_over = np.split(eye(n + 2 * m), [n + m])
         if self.switch == self.dt:
             return self._held(offsets) @ before
         early = offsets < self.switch * (1 - checks.TIME_TOLERANCE)
@@ -120,17 +120,15 @@ class _History:
                 return cast(Steps, unrolled_steps(weights, table, self.lag, _precise()))
             if np.count_nonzero(following) + len(following) <= _FEW_TERMS:
                 return cast(Steps, unrolled_steps(weights, table, self.lag))
-        return self._array_steps(
-            np.vstack([self.sensor[:, : len(following)] @ following, following])
-        )
+        next_output = self.sensor[:, : len(following)] @ following
+        return self._array_steps(np.vstack([next_output, following]))
 
     def _array_steps(self, weights: Array) -> Steps:
         m, p, advance = self.B.shape[1], len(self.sensor), weights.dot
         outputs = _entries(self.rows[:, :p])
         inputs = _entries(self.rows[self.lag :, -m:])
-        for k, (row, following) in enumerate(
-            zip(self.rows[:, p:], self.rows[1:, :-m], strict=False)
-        ):
+        pairs = zip(self.rows[:, p:], self.rows[1:, :-m], strict=False)
+        for k, (row, following) in enumerate(pairs):
             inputs[k] = yield outputs[k]
             advance(row, following)
         yield outputs[-1]
