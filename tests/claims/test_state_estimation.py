@@ -61,3 +61,19 @@ def test_an_observer_much_faster_than_the_process_passes_more_noise():
             for pole in (0.6, 0.3, 0)
         ]
         assert noise[0] < noise[1] < noise[2]
+
+
+def test_with_dead_time_the_regulator_acts_on_the_state_predicted_that_far_ahead():
+    rng = np.random.default_rng(1959)
+    for _ in range(20):
+        n, m, N = rng.integers(1, 5), rng.integers(1, 3), rng.integers(1, 6)
+        Phi, Gamma = rng.uniform(-0.9, 0.9, (n, n)), rng.normal(size=(n, m))
+        Pi = np.eye(n)
+        for _ in range(500):
+            K = np.linalg.solve(np.eye(m) + Gamma.T @ Pi @ Gamma, Gamma.T @ Pi @ Phi)
+            closed = Phi - Gamma @ K
+            Pi = np.eye(n) + K.T @ K + closed.T @ Pi @ closed
+        ahead = [K @ np.linalg.matrix_power(Phi, j) for j in range(N + 1)]
+        wanted = np.hstack([ahead[N], *(each @ Gamma for each in ahead[:N])])
+        late = dl.ss(Phi, Gamma, np.eye(n), dt=1, delay=N)
+        assert dl.lqr(late, 1, 1).gain == pytest.approx(wanted, abs=1e-6)
